@@ -1,0 +1,1 @@
+"""What users run: the driver, the commands, the terminal UI, analysis and verification."""

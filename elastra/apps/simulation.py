@@ -1,0 +1,70 @@
+"""A case in memory on one rank, ready to be stepped."""
+
+import socket
+from collections.abc import Callable
+
+from elastra.apps.recipe import build_schedule
+from elastra.components.catalogue import CATALOGUE
+from elastra.components.errors import InputError
+from elastra.components.mesh.mesh import Mesh
+from elastra.components.parallel.team import Team
+from elastra.io.case.source import Source, naming
+from elastra.io.case.user_code import explain
+from elastra.io.setup.coarse import coarse_mesh
+from elastra.io.setup.world import build_world
+from elastra.systems.framework.runner import Runner
+from elastra.systems.framework.schedule import Group, check, systems_in
+from elastra.systems.framework.tracing import trace
+
+
+class Simulation:
+    """Making one checks the input. `start` compiles, and measures the state that it holds."""
+
+    def __init__(self, source: Source, team: Team | None = None, mesh: Mesh | None = None) -> None:
+        self.source, self.team = source, team or Team()
+        team = self.team
+        hosts = team.gather(socket.gethostname())
+        share = hosts.count(hosts[0]) / len(hosts)
+        with naming(source.label):
+            with team.together():
+                self.schedule = build_schedule(source)
+                with naming("systems"):
+                    components = check(self.schedule, CATALOGUE)
+            self.mesh = team.on_root(lambda: mesh or coarse_mesh(source, share))
+            self.world = build_world(source, self.mesh, components.values(), team)
+            with team.together():
+                self._trace_kernels()
+        self.steps = 0
+
+    def start(self, before_compiling: Callable[[], None] = lambda: None) -> None:
+        self.runner = Runner(self.world, self.programs, before_compiling)
+        # The root fills the cache first, so that the others only read it.
+        for is_my_turn in (self.team.is_root, not self.team.is_root):
+            with self.team.together():
+                if is_my_turn:
+                    phases = [step for step in self.schedule.steps if isinstance(step, Group)]
+                    self._measure, self._advance = map(self.runner.bind, phases)
+        self._measure()
+
+    def step(self, until: float) -> None:
+        """One step, which ends no later than `until`."""
+        self.world["next_output"].flat[0] = until
+        self._advance()
+        self.steps += 1
+        self._measure()
+
+    def value(self, name: str) -> float:
+        return self.world[name].flat.item()
+
+    def _trace_kernels(self) -> None:
+        self.programs = {}
+        for system in systems_in(self.schedule):
+            try:
+                if system.over:
+                    self.programs[system] = trace(self.world, system)
+            except InputError:
+                raise
+            except Exception as error:
+                raise InputError(
+                    f"system '{system.name}' or a material in it fails with {explain(error)}; mend it"
+                ) from None

@@ -1,0 +1,1 @@
+"""Data: the world, its entities and components, meshes, materials and small algebra."""

@@ -1,0 +1,36 @@
+"""The shear energies of Gavrilyuk, Ndanou and Hank, with I1 and I2 those of the isochoric B:
+
+    W_s = mu/4 [-2a (I1 - 3) + (1 + a)/3 (I2^2 - 9)],    -1 <= a <= 1/2.
+
+a = -1 is neo-Hookean.
+"""
+
+import numpy as np
+
+from elastra.components.kernels.lanes import Value, where
+from elastra.components.materials.material import Strain
+from elastra.components.tensors import cofactor, deviator, eigenvalue_bound, inner
+
+
+def shear_energy(strain: Strain, mu: Value, a: Value) -> Value:
+    B = strain.isochoric
+    I1, I2 = np.trace(B), np.trace(cofactor(B))
+    return mu / 4 * (-2 * a * (I1 - 3) + (1 + a) * (1 / 3) * (I2**2 - 9))
+
+
+def shear_stress(strain: Strain, mu: Value, a: Value) -> Value:
+    B = strain.isochoric
+    B_inverse = cofactor(B)
+    I2 = np.trace(B_inverse)
+    return mu / strain.J * deviator(-a * B - (1 + a) * (1 / 3) * I2 * B_inverse)
+
+
+def tangent_shear_modulus(strain: Strain, mu: Value, a: Value) -> Value:
+    """The stiffness in the stiffest direction, term by term; mu itself at rest."""
+    B = strain.isochoric
+    B_inverse = cofactor(B)
+    I2, distortion = np.trace(B_inverse), deviator(B_inverse)
+    compression = eigenvalue_bound(B_inverse)
+    stretch = where(a < 0, eigenvalue_bound(B), 1 / compression)
+    hardening = I2 * compression + inner(distortion, distortion)
+    return mu / strain.J * (-a * stretch + (1 + a) * (1 / 3) * hardening)

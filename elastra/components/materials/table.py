@@ -1,0 +1,51 @@
+"""Several materials in one kernel: each cell looks up its row of a table of parameters."""
+
+from collections.abc import Sequence
+from dataclasses import astuple, fields
+from typing import Any
+
+import numpy as np
+
+from elastra.components.declarations import Array
+from elastra.components.kernels.lanes import Value, where
+from elastra.components.materials.material import Material, Strain
+
+
+def laws_of(materials: Sequence[Material]) -> list[type[Material]]:
+    return list(dict.fromkeys(type(material) for material in materials))
+
+
+def parameter_table(materials: Sequence[Any]) -> Array:
+    """A row a material: the number of its law, then its parameters."""
+    laws = laws_of(materials)
+    rows = [[laws.index(type(material)), *astuple(material)] for material in materials]
+    width = max(map(len, rows))
+    return np.array([row + [0.0] * (width - len(row)) for row in rows], dtype=float)
+
+
+class TabulatedMaterial(Material):
+    """Evaluates each distinct law and keeps the cell's own, so new parameters never recompile."""
+
+    def __init__(self, laws: Sequence[Any], row: Value) -> None:
+        self._law_number = row[0]
+        self._candidates = [object.__new__(law) for law in laws]
+        for candidate in self._candidates:
+            # Not through __init__, where a law may check its numbers with `if`.
+            names = [field.name for field in fields(candidate)]
+            vars(candidate).update(zip(names, row[1:], strict=False))
+
+    def strain_energy(self, strain: Strain) -> Value:
+        return self._own([law.strain_energy(strain) for law in self._candidates])
+
+    def stress(self, strain: Strain) -> Value:
+        return self._own([law.stress(strain) for law in self._candidates])
+
+    def moduli(self, strain: Strain) -> tuple[Value, Value]:
+        bulk, shear = zip(*[law.moduli(strain) for law in self._candidates], strict=True)
+        return self._own(bulk), self._own(shear)
+
+    def _own(self, results: Sequence[Value]) -> Value:
+        chosen = results[0]
+        for number, result in enumerate(results[1:], start=1):
+            chosen = where(self._law_number == number, result, chosen)
+        return chosen

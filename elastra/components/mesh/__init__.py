@@ -1,0 +1,1 @@
+"""Meshes of triangles or tetrahedra: topology, generation, refinement and ordering."""

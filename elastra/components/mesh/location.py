@@ -1,0 +1,32 @@
+"""Finds the cell that holds a point."""
+
+import numpy as np
+
+from elastra.components.declarations import Array, Indices
+
+# A point may miss by this share of a cell, as one on a curved surface misses its flat facets.
+TOLERANCE = 0.02
+
+
+class Locator:
+    def __init__(self, points: Array, cells: Indices) -> None:
+        self.points, self.cells = points, cells
+        self._lower, self._upper = points[cells[:, 0]], points[cells[:, 0]]
+        for corner in cells.T[1:]:
+            np.minimum(self._lower, points[corner], out=self._lower)
+            np.maximum(self._upper, points[corner], out=self._upper)
+        margin = TOLERANCE * (self._upper - self._lower)
+        self._lower -= margin
+        self._upper += margin
+
+    def find(self, point: Array) -> tuple[int, Array] | None:
+        """The cell in which the point lies deepest, and the weights of its corners there."""
+        near = np.flatnonzero(((self._lower <= point) & (point <= self._upper)).all(axis=1))
+        x = self.points[self.cells[near]]
+        edges = np.swapaxes(x[:, 1:] - x[:, :1], 1, 2)
+        others = np.linalg.solve(edges, (point - x[:, 0])[..., None])[..., 0]
+        weights = np.column_stack([1 - others.sum(axis=1), others])
+        depth = weights.min(axis=1)
+        if depth.max(initial=-np.inf) < -TOLERANCE:
+            return None
+        return int(near[depth.argmax()]), weights[depth.argmax()]

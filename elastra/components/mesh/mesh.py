@@ -1,0 +1,52 @@
+"""A whole mesh, as read or generated."""
+
+from dataclasses import dataclass, field
+from math import factorial
+
+import numpy as np
+
+from elastra.components.declarations import Array, Indices
+
+
+@dataclass
+class Mesh:
+    """Positively oriented simplices. `faces` is the outer surface, with normals outward.
+
+    `regions` lists cells by name, and `surfaces` lists rows of `faces`. A group with no face on
+    the outer surface, such as an interface or a point, is an empty surface.
+    """
+
+    points: Array
+    cells: Indices
+    faces: Indices
+    regions: dict[str, Indices] = field(default_factory=dict)
+    surfaces: dict[str, Indices] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def dimension(self) -> int:
+        return self.points.shape[1]
+
+
+def signed_volumes(points: Array, cells: Indices) -> Array:
+    first = points[cells[:, 0]]
+    normals = area_vectors(points, cells[:, 1:])
+    return np.einsum("ij,ij->i", points[cells[:, 1]] - first, normals) / points.shape[1]
+
+
+def area_vectors(points: Array, faces: Indices) -> Array:
+    first = points[faces[:, 0]]
+    edge = points[faces[:, 1]] - first
+    if points.shape[1] == 2:
+        return np.column_stack([edge[:, 1], -edge[:, 0]])
+    return np.cross(edge, points[faces[:, 2]] - first) / factorial(2)
+
+
+def centroids(points: Array, simplices: Indices) -> Array:
+    return np.add.reduce([points[corner] for corner in simplices.T]) / simplices.shape[1]
+
+
+def orient(points: Array, cells: Indices) -> None:
+    """Swap two corners of each cell whose volume is negative."""
+    flipped = signed_volumes(points, cells) < 0
+    cells[flipped, :2] = cells[flipped, 1::-1]

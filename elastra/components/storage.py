@@ -1,0 +1,63 @@
+"""How the numbers of one component lie in memory."""
+
+import numpy as np
+
+from elastra.components.declarations import Array, Entity, Layout
+from elastra.components.kernels.lanes import LANES
+from elastra.components.kernels.program import Field
+
+_CACHE_LINE = 8  # doubles
+
+
+def padded(count: int) -> int:
+    return -(-count // LANES) * LANES
+
+
+class Storage:
+    """Blocks of cells as (block, entry, lane); anything else as (row, entry)."""
+
+    def __init__(self, carrier: Entity, count: int, layout: Layout, initial: float) -> None:
+        self.count, self.layout = count, layout
+        self.kind = {"cell": "blocks", "run": "run"}.get(carrier, "rows")
+        self.stride = layout.width
+        if self.kind == "rows" and layout.width > 1:
+            self.stride = padded(layout.width)
+        rows = 1 if self.kind == "run" else padded(count)
+        # One spare row comes first: idle lanes scatter into it.
+        buffer = np.zeros((rows + 1) * self.stride + _CACHE_LINE)
+        start = self.stride + (-buffer.ctypes.data // 8 - self.stride) % _CACHE_LINE
+        self.flat = buffer[start : start + rows * self.stride]
+        self.address = buffer.ctypes.data + 8 * start
+        self.rows = self.flat.reshape(rows, self.stride)[:count, : layout.width]
+        self.is_viewable = layout.is_dense and (self.kind != "blocks" or layout.width == 1)
+        if initial:
+            self.flat.fill(initial)
+
+    def field(self, name: str) -> Field:
+        return Field(name, self.stride, self.kind)
+
+    def packed(self) -> Array:
+        """(n, width)."""
+        if self.kind != "blocks":
+            return self.rows
+        return self._blocks().reshape(-1, self.stride)[: self.count]
+
+    def set_packed(self, values: Array) -> None:
+        if self.kind != "blocks":
+            self.rows[...] = values
+            return
+        whole, blocks = self.count // LANES, self._blocks()
+        blocks[:whole] = values[: whole * LANES].reshape(whole, LANES, self.stride)
+        blocks[whole:] = values[-1]
+        blocks[whole:, : self.count % LANES] = values[whole * LANES :]
+
+    def get(self) -> Array:
+        """(n, *shape): a view if `is_viewable`, else a copy."""
+        return self.layout.unpack(self.packed())
+
+    def set(self, values: Array | float) -> None:
+        whole = np.broadcast_to(values, (self.count, *self.layout.shape))
+        self.set_packed(self.layout.pack(whole))
+
+    def _blocks(self) -> Array:
+        return self.flat.reshape(-1, self.stride, LANES).transpose(0, 2, 1)

@@ -1,0 +1,1 @@
+"""Case files, mesh readers, set-up across ranks, and the store."""

@@ -1,0 +1,58 @@
+"""Settings such as time.end=0.1, laid over a case."""
+
+import copy
+import re
+import tomllib
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from elastra.components.errors import InputError
+
+
+def parse_settings(settings: Iterable[str]) -> dict[str, Any]:
+    """Values are TOML; anything else is taken as text, so that shells need fewer quotes."""
+    overrides = {}
+    for setting in settings:
+        key, equals, text = setting.partition("=")
+        if not equals or not key.strip():
+            raise InputError(f"--set {setting}: write it as key=value, such as time.end=0.1")
+        try:
+            overrides[key.strip()] = tomllib.loads(f"value = {text}")["value"]
+        except (ValueError, RecursionError):
+            overrides[key.strip()] = _number_or_text(text.strip())
+    return overrides
+
+
+def _number_or_text(text: str) -> Any:
+    if text.startswith("[") and text.endswith("]"):
+        return [_number_or_text(entry.strip()) for entry in text[1:-1].split(",")]
+    try:
+        return float(text)
+    except ValueError:
+        return text
+
+
+def overridden(data: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
+    """Keys are dotted. Entries of a list are named by number: material[1].young."""
+    result = copy.deepcopy(dict(data))
+    for key, value in overrides.items():
+        *path, last = re.findall(r"[^.\[\]]+", key) or [key]
+        table: Any = result
+        for name in path:
+            table, place = _slot(table, name, key)
+            table = table.setdefault(place, {}) if isinstance(table, dict) else table[place]
+        table, place = _slot(table, last, key)
+        table[place] = value.tolist() if hasattr(value, "tolist") else value
+    return result
+
+
+def _slot(table: Any, name: str, key: str) -> tuple[Any, Any]:
+    if isinstance(table, list):
+        if name.isdecimal() and int(name) < len(table):
+            return table, int(name)
+        if name.isdecimal() or len(table) != 1:
+            raise InputError(f"{key}: name one of the {len(table)} entries by number, from [0]")
+        table = table[0]
+    if not isinstance(table, dict):
+        raise InputError(f"{key}: '{name}' is not inside a table; check the key")
+    return table, name

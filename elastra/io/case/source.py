@@ -1,0 +1,85 @@
+"""A case together with where it came from."""
+
+import tomllib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from itertools import takewhile
+from pathlib import Path
+from typing import Any
+
+from elastra.components.errors import InputError, suggestion
+from elastra.io.case.keys import Case
+from elastra.io.case.overrides import overridden
+from elastra.io.case.validation import validate
+from elastra.io.text import decode, read_bytes
+
+CaseLike = str | Path | Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Source:
+    """`label` names it in messages. `code` keeps the text of the user's files that it has run."""
+
+    case: Case
+    label: str
+    folder: Path
+    code: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def name(self) -> str:
+        return Path(self.label).stem
+
+
+def load_case(case: CaseLike, overrides: Mapping[str, Any] | None = None) -> Source:
+    """From a path, the name of a shipped case, or a dictionary laid out like the file."""
+    label = "case" if isinstance(case, Mapping) else str(case)
+    with naming(label):
+        if isinstance(case, Mapping):
+            data, folder = case, Path.cwd()
+        else:
+            path = find_case(str(case))
+            data, folder = _parse(path), path.absolute().parent
+        return Source(validate(overridden(data, overrides or {})), label, folder)
+
+
+@contextmanager
+def naming(label: object) -> Iterator[None]:
+    """Put the name of a file or key in front of any complaint about it."""
+    try:
+        yield
+    except InputError as error:
+        error.args = (f"{label}: {error}",)
+        raise
+
+
+def shipped_cases() -> dict[str, Path]:
+    """Inside the package once installed, and beside it in a checkout."""
+    package = Path(__file__).parents[2]
+    folder = package / "cases" if (package / "cases").is_dir() else package.parent / "cases"
+    return {path.stem: path for path in sorted(folder.glob("*.toml"))}
+
+
+def find_case(name: str) -> Path:
+    path, shipped = Path(name).expanduser(), shipped_cases()
+    if path.is_file():
+        return path
+    if name in shipped:
+        return shipped[name]
+    nearby = [str(found) for found in path.parent.glob("*.toml")]
+    raise InputError(f"no such case file or shipped case; {suggestion(name, [*shipped, *nearby])}")
+
+
+def description(path: Path) -> str:
+    """The first paragraph of the comment that opens the file."""
+    lines = decode(read_bytes(path)).splitlines()
+    opening = takewhile(lambda line: line.startswith("#") and line.strip("# "), lines)
+    return " ".join(line.strip("# ") for line in opening)
+
+
+def _parse(path: Path) -> dict[str, Any]:
+    try:
+        return tomllib.loads(decode(read_bytes(path)))
+    except (ValueError, RecursionError) as error:
+        hint = "use / in paths" if "\\" in str(error) or "hex" in str(error) else "mend that line"
+        raise InputError(f"is not valid TOML: {error}; {hint}") from None

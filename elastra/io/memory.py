@@ -1,0 +1,35 @@
+"""Refuses work that would not fit in memory, before anything is allocated."""
+
+from contextlib import suppress
+from pathlib import Path
+
+import psutil
+
+from elastra.components.errors import InputError
+
+BYTES_PER_CELL = {2: 900, 3: 1150}
+
+
+def available_bytes() -> int:
+    limits = [psutil.virtual_memory().available]
+    for control in ("memory.max", "memory/memory.limit_in_bytes"):
+        with suppress(OSError, ValueError):
+            limits.append(int(Path("/sys/fs/cgroup", control).read_text()))
+    return min(limits)
+
+
+def require_memory(needed: float, what: str, remedy: str) -> None:
+    available = available_bytes()
+    if needed > available:
+        raise InputError(
+            f"{what} would need about {size_text(needed)} of memory, "
+            f"and {size_text(available)} is free; {remedy}"
+        )
+
+
+def size_text(size: float) -> str:
+    for unit in ("B", "kB", "MB", "GB"):
+        if size < 999.5:
+            return f"{size:.3g} {unit}"
+        size /= 1000
+    return f"{size:.3g} TB"

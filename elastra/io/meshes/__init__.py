@@ -1,0 +1,1 @@
+"""Mesh files, read into one form and checked."""

@@ -1,0 +1,1 @@
+"""From a case and a mesh to a world on each rank."""

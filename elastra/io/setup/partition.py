@@ -1,0 +1,113 @@
+"""Shares the coarse mesh among the ranks, each of which then refines its own part."""
+
+import numpy as np
+
+from elastra.components.declarations import Indices
+from elastra.components.errors import InputError, suggestion
+from elastra.components.mesh.mesh import Mesh, centroids
+from elastra.components.mesh.part import Part, z_order
+from elastra.components.mesh.refinement import refine
+from elastra.components.mesh.topology import Sides, find_rows
+from elastra.components.parallel.team import Team
+from elastra.io.case.keys import Case
+
+
+def used_surfaces(case: Case) -> list[str]:
+    return sorted({name for boundary in case.boundary for name in boundary.on or ()})
+
+
+def region_sets(case: Case, mesh: Mesh) -> tuple[Indices, np.ndarray]:
+    """Labels each cell by the materials whose `region` holds it; row k of the table lists them."""
+    holds = np.ones((len(mesh.cells), len(case.material)), dtype=bool)
+    for number, material in enumerate(case.material):
+        if material.region is not None:
+            holds[:, number] = False
+        for name in material.region or ():
+            holds[_group(name, mesh, "region", f"material[{number}].region"), number] = True
+    labels = np.zeros(len(holds), dtype=np.int64)
+    for column in holds.T[~holds.all(axis=0)]:
+        labels = np.unique(2 * labels + column, return_inverse=True)[1]
+    return labels.astype(np.int32), holds[np.unique(labels, return_index=True)[1]]
+
+
+def local_part(case: Case, mesh: Mesh | None, team: Team) -> tuple[Part, np.ndarray]:
+    """Only the root has the mesh. The part's `cell_materials` are still labels of `region_sets`."""
+    table = None
+    with team.together():
+        if mesh:
+            labels, table = region_sets(case, mesh)
+            whole = _whole(case, mesh, labels)
+            cell_ranks, face_ranks = _ranks(mesh, team.size)
+
+    def piece(rank: int) -> Part:
+        return whole.select(np.flatnonzero(cell_ranks == rank), np.flatnonzero(face_ranks == rank))
+
+    part = team.deal(piece)
+    for _ in range(case.mesh.refine):
+        part = refine(part, team)
+    return part.ordered_for_cache(), team.broadcast(table)
+
+
+def _whole(case: Case, mesh: Mesh, labels: Indices) -> Part:
+    used = used_surfaces(case)
+    face_groups = np.zeros((len(mesh.faces), len(used)), dtype=bool)
+    for number, boundary in enumerate(case.boundary):
+        for name in boundary.on or ():
+            faces = _group(name, mesh, "surface", f"boundary[{number}].on")
+            face_groups[faces, used.index(name)] = True
+    nodes, cells = len(mesh.points), len(mesh.cells)
+    return Part(
+        points=mesh.points,
+        node_ids=np.arange(nodes),
+        cells=mesh.cells,
+        cell_ids=np.arange(cells),
+        cell_materials=labels,
+        faces=mesh.faces,
+        face_groups=face_groups,
+        total_nodes=nodes,
+        total_cells=cells,
+    )
+
+
+def _group(name: str, mesh: Mesh, kind: str, key: str) -> Indices:
+    groups, others = (mesh.regions, mesh.surfaces)[:: 1 if kind == "region" else -1]
+    if name not in groups:
+        problem = f"'{name}' is not a {kind}" if name in others else f"there is no {kind} '{name}'"
+        remedy = suggestion(name, groups) if groups else "the mesh has none, so select with where"
+        raise InputError(f"{key}: {problem}; {remedy}")
+    if not len(groups[name]):
+        raise InputError(
+            f"{key}: '{name}' selects nothing, for it holds no whole outer face; "
+            "name another group, or select with where"
+        )
+    return groups[name]
+
+
+def _ranks(mesh: Mesh, size: int) -> tuple[Indices, Indices]:
+    """The rank of each cell, and of each outer face."""
+    if size > len(mesh.cells):
+        raise InputError(
+            f"mesh: {size} ranks cannot share {len(mesh.cells)} cells (counted before refine); "
+            "use fewer ranks or a finer mesh"
+        )
+    if size == 1:
+        return np.zeros(len(mesh.cells), dtype=int), np.zeros(len(mesh.faces), dtype=int)
+    sides = Sides.of(mesh.cells)
+    face_cells = sides.outer_cells[find_rows(sides.outer_faces, mesh.faces)]
+    neighbours = sides.neighbours
+    del sides
+    ranks = _metis(neighbours, len(mesh.cells), size)
+    if len(np.unique(ranks)) < size:  # METIS may leave a rank empty on a tiny mesh
+        ranks[z_order(centroids(mesh.points, mesh.cells))] = np.arange(len(ranks)) * size // len(ranks)
+    return ranks, ranks[face_cells]
+
+
+def _metis(neighbours: Indices, count: int, size: int) -> Indices:
+    if count < 8 * size or not len(neighbours):
+        return np.zeros(count, dtype=int)
+    import pymetis
+
+    ends = neighbours.ravel()
+    starts = np.concatenate([[0], np.cumsum(np.bincount(ends, minlength=count))])
+    adjacent = neighbours[:, ::-1].ravel()[np.argsort(ends, kind="stable")]
+    return np.array(pymetis.part_graph(size, pymetis.CSRAdjacency(starts, adjacent))[1])

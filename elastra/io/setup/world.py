@@ -1,0 +1,125 @@
+"""Builds one rank's world at time zero. All bad input is found here, before any compiling."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from elastra.components.declarations import Array, Component
+from elastra.components.errors import InputError, place
+from elastra.components.expressions import Expression
+from elastra.components.materials.material import Material, Strain
+from elastra.components.materials.table import parameter_table
+from elastra.components.mesh.mesh import Mesh, centroids, signed_volumes
+from elastra.components.parallel.team import Team
+from elastra.components.problem import LEVELS, Problem
+from elastra.components.world import World
+from elastra.io.case.keys import Case
+from elastra.io.case.source import Source
+from elastra.io.setup.boundaries import build_boundaries, build_walls
+from elastra.io.setup.coarse import formulae, sized
+from elastra.io.setup.materials import assign_materials, build_materials
+from elastra.io.setup.partition import local_part
+from elastra.io.setup.probes import locate_probes
+
+
+def build_world(
+    source: Source, mesh: Mesh | None, components: Iterable[Component], team: Team
+) -> World:
+    case = source.case
+    with team.together():
+        materials = build_materials(source)
+    part, regions = local_part(case, mesh, team)
+    centres = centroids(part.points, part.cells)
+    chosen = assign_materials(case, regions[part.cell_materials], centres, team)
+    part = replace(part, cell_materials=chosen)
+    problem = Problem(
+        materials=materials,
+        boundaries=build_boundaries(case, part, team),
+        wall_count=len(case.wall),
+        probe_count=len(case.probe),
+        probes=locate_probes(case, part, team),
+        cascade=tuple(LEVELS[name] for name in case.scheme.cascade),
+        end_time=case.time.end,
+    )
+    world = World(part, problem, team)
+    for component in components:
+        world.add(component)
+    with team.together():
+        _fill_cells(world, case, centres)
+        _fill_constants(world, case)
+    _fill_from_all_ranks(world)
+    return world
+
+
+def _fill_cells(world: World, case: Case, centres: Array) -> None:
+    part = world.part
+    density, pressure, energy = np.zeros((3, len(centres)))
+    initial_pressure = Expression(case.initial.pressure, "initial.pressure", "xyz")
+    for number, material in enumerate(world.problem.materials):
+        cells, key = part.cell_materials == number, f"material[{number}].density"
+        density[cells] = Expression(case.material[number].density, key, "xyz").at(centres[cells])
+        _require(density[cells] > 0, centres[cells], f"{key}: is not positive", "make it so")
+        if material.takes_pressure:
+            pressure[cells] = initial_pressure.at(centres[cells])
+            energy[cells] = material.initial_energy(pressure[cells]) / density[cells]
+            _check_pressure(material, pressure[cells], centres[cells])
+    if case.initial.pressure and not any(m.takes_pressure for m in world.problem.materials):
+        raise InputError(
+            'initial.pressure: an elastic solid starts unstressed; remove it, or use eos = "stiffened-gas"'
+        )
+    volume = signed_volumes(part.points, part.cells)
+    world["mass"].set(density * volume)
+    world["initial_volume"].set(volume)
+    world["initial_density"].set(density)
+    world["initial_pressure"].set(pressure)
+    world["internal_energy"].set(energy)
+    world["left_cauchy_green"].set(np.eye(3))
+    world["level"].set(world.problem.cascade[0])
+    if case.initial.velocity is not None:
+        texts = sized(case.initial.velocity, part.dimension, "initial.velocity")
+        velocity = [speed.at(centres) for speed in formulae(texts, "initial.velocity")]
+        world["velocity"].set(np.column_stack(velocity))
+
+
+def _check_pressure(material: Material, pressure: Array, centres: Array) -> None:
+    if len(pressure):
+        lowest = pressure.min()
+        bulk, _ = material.moduli(Strain(np.eye(3), 1.0, material.initial_energy(lowest), lowest))
+        problem = "initial.pressure: leaves the gas no speed of sound"
+        _require((pressure > lowest) | (bulk > 0), centres, problem, "raise it above -p_inf")
+
+
+def _require(holds: np.ndarray, centres: Array, problem: str, remedy: str) -> None:
+    if not holds.all():
+        raise InputError(f"{problem} at {place(centres[np.argmin(holds)])}; {remedy}")
+
+
+def _fill_constants(world: World, case: Case) -> None:
+    part, cascade = world.part, world.problem.cascade
+    world["position"].set(part.points)
+    world["initial_position"].set(part.points)
+    world["owned"].set(world.halos["node"].owned().astype(float))
+    world["parameters"].set(parameter_table(world.problem.materials))
+    world["cascade"].set(np.array([cascade[0], cascade[min(1, len(cascade) - 1)], cascade[-1]]))
+    world["cell_share"].set(1 / part.total_cells)
+    world["cfl"].set(case.time.cfl or 0.0)
+    for name, values in zip(("wall_point", "wall_normal"), build_walls(case, part), strict=True):
+        world[name].set(values)
+    if case.body.gravity is not None:
+        world["gravity"].set(np.array(sized(case.body.gravity, part.dimension, "body.gravity")))
+
+
+def _fill_from_all_ranks(world: World) -> None:
+    """The first step needs a guess at the nodes' velocities: the mean of their cells'."""
+    mass = world["mass"].get()
+    weighted = np.column_stack([mass, mass[:, None] * world["velocity"].get()])
+    sums = np.zeros((world.counts["node"], weighted.shape[1]))
+    for corner in world.part.cells.T:
+        for column, values in enumerate(weighted.T):
+            sums[:, column] += np.bincount(corner, values, len(sums))
+    world.halos["node"].merge([(sums, "sum")])
+    world["node_velocity"].set(sums[:, 1:] / sums[:, :1])
+    total = world.team.total(weighted.sum(axis=0))
+    world["drift"].set(total[1:] / total[0])
+    world["extent"].set(max(world.team.gather(np.abs(world.part.points).max())))

@@ -1,0 +1,1 @@
+"""Behaviour: one system a file, and the schedule that orders them."""

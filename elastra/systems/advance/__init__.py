@@ -1,0 +1,1 @@
+"""Systems that take the state from one time to the next."""

@@ -1,0 +1,35 @@
+"""Least-squares gradients of velocity and stress over all cells that share a node.
+
+A neighbour weighs as many times as it shares nodes, so the fit is a sum over the cell's corners of
+sums held at the nodes. That needs no stencil lists and no ghost cells.
+"""
+
+from elastra.components.kernels.lanes import Value, where
+from elastra.components.moments import Moments
+from elastra.components.tensors import cofactor, determinant, symmetric
+from elastra.systems.framework.system import kernel
+from elastra.systems.framework.tracing import Item
+
+_STATE = "centroid velocity stress mass_moment total_mass drift"
+
+
+def _relative_state(cell: Item, run: Item) -> tuple[Value, Value, Value]:
+    """Measured from the body's own place and speed, which would otherwise cancel in the sums."""
+    return cell.centroid - run.mass_moment / run.total_mass, cell.velocity - run.drift, cell.stress
+
+
+@kernel("cell", reads=_STATE, writes="moments")
+def moments(cell: Item, run: Item) -> None:
+    cell.patches.share(moments=Moments.of(*_relative_state(cell, run)).pack())
+
+
+@kernel("cell", reads=f"{_STATE} moments position", writes="velocity_gradient stress_gradient")
+def reconstruction(cell: Item, run: Item) -> None:
+    x, v, T = _relative_state(cell, run)
+    sums = Moments.unpack(cell.patches.total("moments"), cell.dimension)
+    spread = symmetric(sums.about(x, x, sums.x, sums.xx))
+    arms = cell.nodes.position - cell.centroid
+    spans_space = determinant(spread) > 1e-3 * determinant(arms.T @ arms)
+    fit = cofactor(spread) * where(spans_space, 1 / determinant(spread), 0.0)
+    cell.velocity_gradient = sums.about(x, v, sums.v, sums.vx) @ fit
+    cell.stress_gradient = sums.about(x, T, sums.T, sums.Tx) @ fit

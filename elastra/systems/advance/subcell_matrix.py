@@ -1,0 +1,19 @@
+"""What the subcell matrix is made of: two impedances, and normals at the half step."""
+
+from elastra.systems.framework.schedule import Group
+from elastra.systems.framework.system import kernel
+from elastra.systems.framework.tracing import Item
+
+
+@kernel("cell", reads="density sound_speed shear_speed", writes="impedance")
+def impedance(cell: Item, run: Item) -> None:
+    """Without the tangential one, stretched cells are unstable even at first order."""
+    cell.impedance = [cell.density * cell.sound_speed, cell.density * cell.shear_speed]
+
+
+@kernel("node", reads="position node_velocity dt", writes="force_position")
+def force_geometry(node: Item, run: Item) -> None:
+    node.force_position = node.position + run.dt / 2 * node.node_velocity
+
+
+subcell_matrix = Group("subcell_matrix", [impedance, force_geometry])

@@ -1,0 +1,1 @@
+"""Systems for supports, loads and walls."""

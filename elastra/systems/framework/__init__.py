@@ -1,0 +1,1 @@
+"""What a system is, and how a schedule of them is checked and run."""

@@ -1,0 +1,64 @@
+"""A system is a named function of the world that declares what it reads and writes."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from elastra.components.declarations import Component, Entity
+from elastra.components.errors import InputError
+
+Names = str | Iterable[str]
+
+
+class AccessError(InputError):
+    """A system touched a component that it did not declare, or that nothing has written."""
+
+
+@dataclass(frozen=True)
+class System:
+    """`over` makes it a kernel on that entity, and `only` names a flag that picks the entities."""
+
+    name: str
+    function: Callable[..., None]
+    reads: tuple[str, ...]
+    writes: tuple[str, ...]
+    declares: tuple[Component, ...] = ()
+    over: Entity | None = None
+    only: str | None = None
+    needs_ranks: bool = False
+
+    def check_read(self, name: str) -> None:
+        if name not in self.reads and name not in self.writes:
+            raise AccessError(f"system '{self.name}' reads '{name}'; add it to its reads")
+
+    def check_write(self, name: str) -> None:
+        if name not in self.writes:
+            raise AccessError(f"system '{self.name}' writes '{name}'; add it to its writes")
+
+
+def system(
+    *, reads: Names = (), writes: Names = (), declares: Iterable[Component] = ()
+) -> Callable[[Callable[[Any], None]], System]:
+    """Make a system of a function of the world, whose components are ordinary NumPy arrays."""
+    return lambda function: System(
+        function.__name__, function, names(reads), names(writes), tuple(declares)
+    )
+
+
+def kernel(
+    over: Entity,
+    *,
+    reads: Names = (),
+    writes: Names = (),
+    declares: Iterable[Component] = (),
+    only: str | None = None,
+) -> Callable[[Callable[[Any, Any], None]], System]:
+    """Make a compiled system of a function of (one cell, node or face; the run)."""
+    inputs = names(reads) + names(only or ())
+    return lambda function: System(
+        function.__name__, function, inputs, names(writes), tuple(declares), over, only
+    )
+
+
+def names(listed: Names) -> tuple[str, ...]:
+    return tuple(listed.replace(",", " ").split() if isinstance(listed, str) else listed)

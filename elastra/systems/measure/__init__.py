@@ -1,0 +1,1 @@
+"""Systems that measure the state: geometry, stress, stability and totals."""

@@ -1,0 +1,1 @@
+"""Systems that find troubled cells and recompute them with a safer scheme."""

@@ -1,0 +1,1 @@
+"""The choices of the paper, each of which can replace its default alone."""
