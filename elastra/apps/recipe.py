@@ -72,7 +72,7 @@ def _resolve(reference: Any, name: str, source: Source) -> list[Step]:
 
 
 def _changed(schedule: Group, action: str, name: str, steps: list[Step]) -> Group:
-    if name in ("measure", "advance"):
+    if name in ("prepare", "measure", "advance"):
         raise InputError(f"'{name}' is a whole phase; name one of the systems in it")
     if action == "before":
         return edit(schedule, name, lambda old: [*steps, old])

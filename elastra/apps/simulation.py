@@ -43,7 +43,8 @@ class Simulation:
             with self.team.together():
                 if is_my_turn:
                     phases = [step for step in self.schedule.steps if isinstance(step, Group)]
-                    self._measure, self._advance = map(self.runner.bind, phases)
+                    prepare, self._measure, self._advance = map(self.runner.bind, phases)
+        prepare()
         self._measure()
 
     def step(self, until: float) -> None:

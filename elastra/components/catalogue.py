@@ -13,6 +13,8 @@ CELLS = [
     C("left_cauchy_green", "cell", ("tensor",), "1", "B = F F^T", state=True, saved=True),
     C("level", "cell", (), "1", "scheme used: 2 unlimited, 1 limited, 0 first order",
       state=True, saved=True),
+    C("leverage", "cell", (), "1", "how far its corners reach beyond its stencil", given=True),
+    C("fragility", "cell", (), "1", "0 to 1: how far its gradients are distrusted", given=True),
     C("centroid", "cell", ("d",), "m", "mean of the corners"),
     C("volume_ratio", "cell", (), "1", "J, volume over initial volume"),
     C("density", "cell", (), "kg/m^3", "mass over volume", saved=True),
@@ -50,12 +52,15 @@ SUBCELLS = [
 NODES = [
     C("initial_position", "node", ("d",), "m", "position at time zero", given=True),
     C("owned", "node", (), "1", "flag: this rank counts the node in sums", given=True),
+    C("exposed", "node", (), "1", "flag: on a free face or an interface", given=True),
     C("position", "node", ("d",), "m", "position", state=True, saved=True),
     C("node_velocity", "node", ("d",), "m/s", "v_p of the last step", state=True),
     C("new_node_velocity", "node", ("d",), "m/s", "candidate v_p"),
     C("force_position", "node", ("d",), "m", "position at which normals are taken"),
     C("nodal_matrix", "node", ("matrix",), "kg/s", "M_p", combine="sum"),
-    C("nodal_force", "node", ("d",), "N", "sum of M_cp v_cp - T_cp ln", combine="sum"),
+    C("nodal_drag", "node", ("d",), "N", "sum of M_cp v_cp", combine="sum"),
+    C("nodal_force", "node", ("d",), "N", "minus the sum of corner forces", combine="sum"),
+    C("mean_velocity", "node", ("d",), "m/s", "what v_p would be without stress or load"),
     C("load", "node", ("d",), "N", "force of pressures and tractions", given=True, combine="sum"),
     C("constraint", "node", ("matrix",), "1", "projector on the held directions", given=True),
     C("prescribed_velocity", "node", ("d",), "m/s", "velocity along those", given=True),
@@ -69,7 +74,8 @@ NODES = [
 
 PATCHES = [
     C("moments", "patch", ("moment",), "mixed", "least-squares sums", combine="sum"),
-    C("bounds", "patch", (3,), "mixed", "largest J, -J and |v_c - v_p|^2", combine="max"),
+    C("bounds", "patch", (3,), "mixed", "largest J, -J and |v_c - v_p|^2",
+      given=True, combine="max"),
 ]
 
 FACES = [
@@ -83,7 +89,9 @@ MATERIALS = [
 ]
 
 RUN = [
-    C("cfl", "run", (), "1", "Courant number; 0 for the default", given=True),
+    C("cfl", "run", (), "1", "Courant number; 0 for the stability bound", given=True),
+    C("jump_damping", "run", (), "1", "alpha: share of velocity jumps resisted", given=True,
+      initial=1.0),
     C("gravity", "run", ("d",), "m/s^2", "body force on a unit of mass", given=True),
     C("wall_point", "run", ("wall", "d"), "m", "a point of each wall", given=True),
     C("wall_normal", "run", ("wall", "d"), "1", "unit normal toward the body", given=True),

@@ -37,9 +37,15 @@ class Incidences:
         for number, boundary in enumerate(boundaries):
             for surface in boundary.surfaces if boundary.kind in PRECEDENCE else ():
                 area = area_vectors(points, faces[surface])
-                labels = [PRECEDENCE[boundary.kind], number, len(nodes) if _is_flat(area, halo) else -1]
+                labels = [
+                    PRECEDENCE[boundary.kind],
+                    number,
+                    len(nodes) if _is_flat(area, halo) else -1,
+                ]
                 nodes.append(faces[surface].ravel())
-                records.append(np.hstack([np.tile(labels, (len(area), 1)), area]).repeat(dimension, 0))
+                records.append(
+                    np.hstack([np.tile(labels, (len(area), 1)), area]).repeat(dimension, 0)
+                )
         node, table = halo.pool(np.concatenate(nodes), np.concatenate(records))
         order = np.lexsort([*table.T[::-1], node])
         boundary_number, plane = table[order, 1:3].T.astype(int)
@@ -115,11 +121,15 @@ class Constraints:
     def _directions(self, faces: Incidences) -> tuple[Indices, Indices, Indices, Array]:
         """Rows of (node, boundary, which value, unit direction), in order of precedence."""
         kinds = np.array([boundary.kind for boundary in self._boundaries], dtype=str)
-        patches = _patch_normals(faces, np.where(kinds[faces.boundary] == "symmetry", -1, faces.boundary))
+        patches = _patch_normals(
+            faces, np.where(kinds[faces.boundary] == "symmetry", -1, faces.boundary)
+        )
         dimension = faces.area.shape[1]
         holds_all = np.isin(kinds[patches.boundary], ["fixed", "velocity"])
         row, axis = np.nonzero(holds_all[:, None] | (np.arange(dimension) == 0))
-        direction = np.where(holds_all[row, None], np.eye(dimension)[axis], _unit(patches.area)[row])
+        direction = np.where(
+            holds_all[row, None], np.eye(dimension)[axis], _unit(patches.area)[row]
+        )
         return patches.node[row], patches.boundary[row], axis, direction
 
     def _add_round(self, rows: Indices) -> None:

@@ -51,4 +51,5 @@ class Problem:
     probe_count: int
     probes: Probes
     cascade: tuple[Level, ...]
+    jump_damping: float | None
     end_time: float

@@ -4,7 +4,7 @@ import numpy as np
 
 from elastra.components.kernels.lanes import Value, where
 from elastra.components.problem import Level
-from elastra.components.tensors import largest, smallest
+from elastra.components.tensors import largest
 
 
 def at_level(level: Value, gradient: Value, limiter: Value) -> Value:
@@ -13,8 +13,21 @@ def at_level(level: Value, gradient: Value, limiter: Value) -> Value:
     return gradient * factor[..., None]
 
 
-def barth_jespersen(value: Value, corner_offsets: Value, lowest: Value, highest: Value) -> Value:
-    """The largest factor on one number's gradient that keeps its corner values within bounds."""
-    rise, fall = largest(corner_offsets), -smallest(corner_offsets)
-    above, below = highest - value, value - lowest
-    return np.minimum(where(rise > above, above / rise, 1.0), where(fall > below, below / fall, 1.0))
+def barth_jespersen(value: Value, gradient: Value, arms: Value, ranges: Value) -> Value:
+    """For each entry, the largest factor on its gradient that keeps the corner values in range.
+
+    `ranges` holds, for each corner, the largest of the value and of its negative there.
+    """
+    factors = np.empty(value.shape, dtype=object)
+    for entry in np.ndindex(value.shape):
+        offsets = arms @ gradient[entry]
+        rise, fall = largest(offsets), largest(-offsets)
+        above = largest(top[entry] for top, _ in ranges) - value[entry]
+        below = largest(bottom[entry] for _, bottom in ranges) + value[entry]
+        factors[entry] = np.minimum(_ratio(above, rise), _ratio(below, fall))
+    return factors
+
+
+def _ratio(room: Value, need: Value) -> Value:
+    is_short = need > room
+    return where(is_short, room / where(is_short, need, 1.0), 1.0)

@@ -29,6 +29,11 @@ def every(conditions: Iterable[Value]) -> Value:
     return reduce(operator.and_, conditions)
 
 
+def ramp(value: Value, start: float, end: float) -> Value:
+    """0 up to start, 1 from end, and straight between."""
+    return np.minimum(np.maximum((value - start) * (1 / (end - start)), 0.0), 1.0)
+
+
 def inner(a: Value, b: Value) -> Value:
     """a . b for vectors and a : b for tensors."""
     return np.sum(a * b)

@@ -27,11 +27,14 @@ from elastra.systems.mood.detection import detection
 from elastra.systems.mood.halving import halving
 from elastra.systems.mood.limiter import limiter
 from elastra.systems.mood.verdict import verdict
+from elastra.systems.prepare.damping import damping
+from elastra.systems.prepare.survey import survey
 
 _GLOBAL = f"{TOTALS} acoustic_dt volume_dt flight_time probe_position wall_force step_work request"
 
 # fmt: off
 SCHEME = Group("step", [
+    Group("prepare", [survey, damping]),
     Group("measure", [
         geometry,
         stress,
@@ -57,7 +60,7 @@ SCHEME = Group("step", [
                 predictor,
                 assembly,
                 loads,
-                exchange("nodal_matrix nodal_force load"),
+                exchange("nodal_matrix nodal_drag nodal_force load"),
                 nodal_solve,
                 contact,
                 update,

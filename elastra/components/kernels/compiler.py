@@ -75,7 +75,9 @@ def dispatcher(program: Program, name: str) -> Any:
 @cache
 def cache_folder() -> Path:
     """The first writable of ELASTRA_CACHE, the user's cache folder and a temporary one."""
-    for folder in filter(None, [os.getenv("ELASTRA_CACHE"), platformdirs.user_cache_dir("elastra")]):
+    for folder in filter(
+        None, [os.getenv("ELASTRA_CACHE"), platformdirs.user_cache_dir("elastra")]
+    ):
         try:
             Path(folder).mkdir(parents=True, exist_ok=True)
             tempfile.TemporaryFile(dir=folder).close()

@@ -79,7 +79,9 @@ class Block:
         function = get_or_insert_function(self.builder.module, signature, "llvm.prefetch.p0")
         ahead = self.builder.add(self.first, INT64(_AHEAD))
         for offset in range(0, field.stride * LANES, 8):
-            self.builder.call(function, [self.pointer(field, ahead, offset), INT32(0), INT32(3), INT32(1)])
+            self.builder.call(
+                function, [self.pointer(field, ahead, offset), INT32(0), INT32(3), INT32(1)]
+            )
 
     def merge_into(self, combine: str, pointer: Register, value: Register) -> None:
         self.builder.store(self.maths.merge(combine, value, self.builder.load(pointer)), pointer)

@@ -12,8 +12,13 @@ def check_volumes(points: Array, cells: Indices, remedy: str) -> None:
     volumes = signed_volumes(points, cells)
     first = points[cells[:, 0]]
     reach = np.max([np.abs(points[corner] - first).max(axis=1) for corner in cells.T[1:]], axis=0)
-    rounding = 1e-13 * reach ** (points.shape[1] - 1) * np.maximum(reach, np.abs(first).max(axis=1) / 100)
-    for is_bad, fault in ((abs(volumes) <= rounding, "zero volume"), (volumes < 0, "a tangled, negative volume")):
+    rounding = (
+        1e-13 * reach ** (points.shape[1] - 1) * np.maximum(reach, np.abs(first).max(axis=1) / 100)
+    )
+    for is_bad, fault in (
+        (abs(volumes) <= rounding, "zero volume"),
+        (volumes < 0, "a tangled, negative volume"),
+    ):
         if is_bad.any():
             cell = int(np.argmax(is_bad))
             raise InputError(

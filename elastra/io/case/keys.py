@@ -153,7 +153,9 @@ class Body(Table):
 
 class Time(Table):
     end: float = key(..., "time at which the run ends", gt=0)
-    cfl: float | None = key(None, "Courant number; see the method for its default", gt=0)
+    cfl: float | None = key(
+        None, "Courant number on the in-sphere, in place of the stability bound", gt=0
+    )
     max_steps: Count | None = key(None, "end after this many steps")
 
 
@@ -161,6 +163,9 @@ class Scheme(Table):
     preset: Literal["default", "published"] = key("default", "which systems make up the step")
     cascade: Annotated[list[Literal["P1", "P1-limited", "P0"]], BeforeValidator(_listed)] = key(
         ["P1", "P1-limited", "P0"], "the schemes that MOOD tries in turn", min_length=1
+    )
+    jump_damping: float | None = key(
+        None, "share of velocity jumps resisted; 1 is the paper's", ge=0.25, le=1
     )
     pressure_averaging: float = key(0.0, "share of the pressure averaged over nodes", ge=0, le=1)
 

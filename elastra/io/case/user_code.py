@@ -44,7 +44,11 @@ def explain(error: BaseException) -> str:
     """An exception in one line, with the last place in the user's code that it passed."""
     package = str(Path(__file__).parents[2])
     frames = traceback.extract_tb(error.__traceback__)
-    own = [f for f in frames if not f.filename.startswith(package) and "site-packages" not in f.filename]
+    own = [
+        f
+        for f in frames
+        if not f.filename.startswith(package) and "site-packages" not in f.filename
+    ]
     where = f" ({Path(own[-1].filename).name}, line {own[-1].lineno})" if own else ""
     return f"{type(error).__name__}: {error}{where}"
 

@@ -59,4 +59,8 @@ def _problem(error: Any) -> str:
         wording = _WORDING[kind].format(**error.get("ctx", {}))
     else:
         wording = error["msg"].replace("Input should", "must")
-    return f"{wording}, but is {str(found)[:60]!r}" if isinstance(found, str) else f"{wording}, but is {str(found)[:60]}"
+    return (
+        f"{wording}, but is {str(found)[:60]!r}"
+        if isinstance(found, str)
+        else f"{wording}, but is {str(found)[:60]}"
+    )

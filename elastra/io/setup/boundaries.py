@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from elastra.components.constraints import PRECEDENCE
 from elastra.components.declarations import Array
 from elastra.components.errors import InputError, place
 from elastra.components.expressions import Expression
@@ -9,6 +10,7 @@ from elastra.components.mesh.mesh import centroids
 from elastra.components.mesh.part import Part
 from elastra.components.parallel.team import Team
 from elastra.components.problem import Boundary
+from elastra.components.world import World
 from elastra.io.case.keys import BoundaryTable, Case
 from elastra.io.setup.coarse import formulae, sized
 from elastra.io.setup.partition import used_surfaces
@@ -53,6 +55,23 @@ def build_walls(case: Case, part: Part) -> tuple[Array, Array]:
                 "move its point, or turn its normal toward the body"
             )
     return points, normals
+
+
+def exposed_nodes(world: World) -> Array:
+    """1 at nodes between materials, and at those of outer faces that are not always held."""
+    part = world.part
+    is_free = np.ones(len(part.faces), dtype=bool)
+    for boundary in world.problem.boundaries:
+        if boundary.kind in PRECEDENCE and boundary.start == 0 and boundary.stop == np.inf:
+            is_free[np.concatenate(boundary.surfaces)] = False
+    table = np.full((len(part.points), 3), -np.inf)
+    table[part.faces[is_free], 0] = 1.0
+    for material in range(len(world.problem.materials)):
+        nodes = part.cells[part.cell_materials == material]
+        table[nodes, 1] = material
+        table[nodes, 2] = np.maximum(table[nodes, 2], -material)
+    world.halos["node"].merge([(table, "max")])
+    return 1.0 * ((table[:, 0] > 0) | (table[:, 1] > -table[:, 2]))
 
 
 def _boundary(table: BoundaryTable, key: str, columns: dict[str, Array], part: Part) -> Boundary:

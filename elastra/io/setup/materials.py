@@ -27,11 +27,15 @@ def assign_materials(case: Case, in_region: np.ndarray, centres: Array, team: Te
     chosen = np.full(len(centres), -1, dtype=np.int32)
     with team.together():
         if len(fillers) > 1:
-            raise InputError(f"material[{fillers[1]}]: say which cells it fills with region or where")
+            raise InputError(
+                f"material[{fillers[1]}]: say which cells it fills with region or where"
+            )
         for number, table in enumerate(case.material):
             fills = in_region[:, number] & (number not in fillers)
             if table.where:
-                fills &= Expression(table.where, f"material[{number}].where", "xyz").at(centres) != 0
+                fills &= (
+                    Expression(table.where, f"material[{number}].where", "xyz").at(centres) != 0
+                )
             if len(taken := np.flatnonzero(fills & (chosen >= 0))):
                 raise InputError(
                     f"material[{number}]: the cell at {place(centres[taken[0]])} already has "

@@ -98,7 +98,9 @@ def _ranks(mesh: Mesh, size: int) -> tuple[Indices, Indices]:
     del sides
     ranks = _metis(neighbours, len(mesh.cells), size)
     if len(np.unique(ranks)) < size:  # METIS may leave a rank empty on a tiny mesh
-        ranks[z_order(centroids(mesh.points, mesh.cells))] = np.arange(len(ranks)) * size // len(ranks)
+        ranks[z_order(centroids(mesh.points, mesh.cells))] = (
+            np.arange(len(ranks)) * size // len(ranks)
+        )
     return ranks, ranks[face_cells]
 
 

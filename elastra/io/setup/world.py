@@ -16,7 +16,7 @@ from elastra.components.problem import LEVELS, Problem
 from elastra.components.world import World
 from elastra.io.case.keys import Case
 from elastra.io.case.source import Source
-from elastra.io.setup.boundaries import build_boundaries, build_walls
+from elastra.io.setup.boundaries import build_boundaries, build_walls, exposed_nodes
 from elastra.io.setup.coarse import formulae, sized
 from elastra.io.setup.materials import assign_materials, build_materials
 from elastra.io.setup.partition import local_part
@@ -40,6 +40,7 @@ def build_world(
         probe_count=len(case.probe),
         probes=locate_probes(case, part, team),
         cascade=tuple(LEVELS[name] for name in case.scheme.cascade),
+        jump_damping=case.scheme.jump_damping,
         end_time=case.time.end,
     )
     world = World(part, problem, team)
@@ -49,6 +50,7 @@ def build_world(
         _fill_cells(world, case, centres)
         _fill_constants(world, case)
     _fill_from_all_ranks(world)
+    world["exposed"].set(exposed_nodes(world))
     return world
 
 

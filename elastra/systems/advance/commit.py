@@ -10,9 +10,7 @@ _CARRIED = ("velocity", "internal_energy", "left_cauchy_green", "node_velocity")
 _BOTH = (*_CARRIED, *(f"new_{name}" for name in _CARRIED))
 
 
-@kernel(
-    "node", reads="position new_node_velocity reaction owned dt", writes="position step_work"
-)
+@kernel("node", reads="position new_node_velocity reaction owned dt", writes="position step_work")
 def motion(node: Item, run: Item) -> None:
     v = node.new_node_velocity
     node.position = node.position + run.dt * v

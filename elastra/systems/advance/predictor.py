@@ -14,7 +14,7 @@ from elastra.systems.framework.tracing import Item
     "cell",
     only="dropped",
     reads="level velocity_gradient velocity_limiter stress_gradient stress_limiter "
-    "velocity stress left_cauchy_green volume_ratio internal_energy density initial_density "
+    "velocity stress left_cauchy_green volume_ratio internal_energy mass density initial_density "
     "initial_pressure pressure_shift position force_position dt gravity",
     writes="corner_velocity corner_force",
 )
@@ -22,8 +22,9 @@ def predictor(cell: Item, run: Item) -> None:
     d, half = cell.dimension, run.dt / 2
     grad_v = at_level(cell.level, cell.velocity_gradient, cell.velocity_limiter)
     grad_T = at_level(cell.level, cell.stress_gradient, cell.stress_limiter)[:d, :d]
+    acceleration = np.trace(grad_T, axis1=1, axis2=2) / cell.density
 
-    v = cell.velocity + half * (np.trace(grad_T, axis1=1, axis2=2) / cell.density + run.gravity)
+    v = cell.velocity + half * (acceleration + run.gravity)
     f = identity() + half * in_space(grad_v)
     energy = cell.internal_energy + half * inner(cell.stress[:d, :d], grad_v) / cell.density
     strain = Strain(
@@ -37,4 +38,5 @@ def predictor(cell: Item, run: Item) -> None:
     arms = cell.nodes.position - simplex.mean(cell.nodes.position)
     normals = simplex.corner_vectors(cell.nodes.force_position)
     cell.corner_velocity = stack(v + grad_v @ arm for arm in arms)
-    cell.corner_force = stack((T + grad_T @ arm) @ ln for arm, ln in zip(arms, normals, strict=True))
+    # The traction of a linear stress, integrated exactly against each corner's shape function.
+    cell.corner_force = stack(T @ ln + cell.mass / (d + 1) * acceleration for ln in normals)

@@ -10,6 +10,7 @@ from elastra.components.tensors import cofactor, determinant, symmetric
 from elastra.systems.framework.system import kernel
 from elastra.systems.framework.tracing import Item
 
+STRAIN_RATE_LOSS = 0.05
 _STATE = "centroid velocity stress mass_moment total_mass drift"
 
 
@@ -23,7 +24,9 @@ def moments(cell: Item, run: Item) -> None:
     cell.patches.share(moments=Moments.of(*_relative_state(cell, run)).pack())
 
 
-@kernel("cell", reads=f"{_STATE} moments position", writes="velocity_gradient stress_gradient")
+@kernel(
+    "cell", reads=f"{_STATE} moments position fragility", writes="velocity_gradient stress_gradient"
+)
 def reconstruction(cell: Item, run: Item) -> None:
     x, v, T = _relative_state(cell, run)
     sums = Moments.unpack(cell.patches.total("moments"), cell.dimension)
@@ -31,5 +34,10 @@ def reconstruction(cell: Item, run: Item) -> None:
     arms = cell.nodes.position - cell.centroid
     spans_space = determinant(spread) > 1e-3 * determinant(arms.T @ arms)
     fit = cofactor(spread) * where(spans_space, 1 / determinant(spread), 0.0)
-    cell.velocity_gradient = sums.about(x, v, sums.v, sums.vx) @ fit
-    cell.stress_gradient = sums.about(x, T, sums.T, sums.Tx) @ fit
+    grad_v, grad_T = (
+        sums.about(x, v, sums.v, sums.vx) @ fit,
+        sums.about(x, T, sums.T, sums.Tx) @ fit,
+    )
+    # Where the stencil is flat or thin, the fit feeds energy into bending. Rotation stays exact.
+    cell.velocity_gradient = grad_v - cell.fragility * STRAIN_RATE_LOSS * (grad_v + grad_v.T) / 2
+    cell.stress_gradient = (1 - cell.fragility) * grad_T

@@ -12,16 +12,19 @@ from elastra.systems.framework.tracing import Item
 @kernel(
     "cell",
     only="active",
-    reads="position force_position new_node_velocity impedance corner_velocity corner_force "
+    reads="position force_position new_node_velocity mean_velocity jump_damping impedance "
+    " corner_velocity corner_force "
     "mass initial_volume velocity internal_energy left_cauchy_green dt gravity",
     writes="new_velocity new_internal_energy new_left_cauchy_green new_volume_ratio velocity_jump",
 )
 def update(cell: Item, run: Item) -> None:
     x, v_p, dt = cell.nodes.position, cell.nodes.new_node_velocity, run.dt
     M = subcell_matrices(cell.nodes.force_position, *cell.impedance)
-    jumps = v_p - cell.corner_velocity
+    # Each corner velocity is pulled toward the mean at its node, which leaves their forces' sum.
+    mean = cell.nodes.mean_velocity
+    jumps = v_p - (mean + run.jump_damping * (cell.corner_velocity - mean))
     forces = cell.corner_force + stack(M_cp @ jump for M_cp, jump in zip(M, jumps, strict=True))
-    cell.velocity_jump = np.sqrt(largest(inner(jump, jump) for jump in jumps))
+    cell.velocity_jump = np.sqrt(largest(inner(jump, jump) for jump in v_p - cell.corner_velocity))
 
     cell.new_velocity = cell.velocity + dt / cell.mass * forces.sum(axis=0) + dt * run.gravity
     # The update of total energy less that of kinetic energy, which a fast drift would swamp.

@@ -19,7 +19,9 @@ _WALLS = "wall_point wall_normal"
 
 
 def _gaps(x: Value, run: Item) -> Value:
-    return stack(inner(x - point, n) for point, n in zip(run.wall_point, run.wall_normal, strict=True))
+    return stack(
+        inner(x - point, n) for point, n in zip(run.wall_point, run.wall_normal, strict=True)
+    )
 
 
 @kernel("node", reads=f"position node_velocity extent {_WALLS}", writes="flight_time")
@@ -48,26 +50,38 @@ def crossing(node: Item, run: Item) -> None:
 
 
 @system(
-    reads=f"crossing compliance nodal_matrix position new_node_velocity reaction dt {_WALLS}",
-    writes="new_node_velocity reaction wall_push crossing",
+    reads=f"crossing compliance nodal_matrix position new_node_velocity mean_velocity reaction "
+    f"jump_damping dt {_WALLS}",
+    writes="new_node_velocity mean_velocity reaction wall_push crossing",
 )
 def landing(world: View) -> None:
     nodes = np.flatnonzero(world.crossing)
     if not len(nodes):
         return
     world.crossing[nodes] = 0.0
-    normals, C, M = world.wall_normal, world.at("compliance", nodes), world.at("nodal_matrix", nodes)
+    normals, C, M = (
+        world.wall_normal,
+        world.at("compliance", nodes),
+        world.at("nodal_matrix", nodes),
+    )
     gaps = np.einsum("nwi,wi->nw", world.position[nodes, None] - world.wall_point, normals)
     slack = gaps / world.dt + np.einsum("ni,wi->nw", world.new_node_velocity[nodes], normals)
     response = np.einsum("nij,wj->nwi", C, normals)
     coupling = np.einsum("nwi,vi->nwv", response, normals)
     pushes = _pushes(coupling, slack, world.dimension)
-    change = np.einsum("nw,nwi->ni", pushes, response)
-    world.new_node_velocity[nodes] += change
-    world.reaction[nodes] += np.einsum("nij,nj->ni", M, change)
+    world.new_node_velocity[nodes] += np.einsum("nw,nwi->ni", pushes, response)
+
+    # The mean velocity follows the node along each normal, as it does on a plane of symmetry.
+    own = np.einsum("nww->nw", coupling)
+    lag = np.einsum(
+        "ni,wi->nw", world.new_node_velocity[nodes] - world.mean_velocity[nodes], normals
+    )
+    on_mean = np.clip(lag / own, -pushes, pushes)
+    world.mean_velocity[nodes] += np.einsum("nw,nwi->ni", on_mean, response)
+    forces = pushes - (1 - world.jump_damping) * on_mean
+    world.reaction[nodes] += np.einsum("nij,nj->ni", M, np.einsum("nw,nwi->ni", forces, response))
     # Against a prescribed velocity the push is only a device, and not a force on the body.
-    is_real = np.einsum("nww,nii->nw", coupling, M) > 1e3 * _YIELD
-    world.wall_push[nodes] = pushes * is_real
+    world.wall_push[nodes] = forces * (own * np.einsum("nii->n", M)[:, None] > 1e3 * _YIELD)
 
 
 def _pushes(coupling: Array, slack: Array, dimension: int) -> Array:

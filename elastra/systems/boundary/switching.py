@@ -33,7 +33,9 @@ def _switch(world: View, applies: list[bool]) -> None:
         points, halo = world.initial_position, world.halos["node"]
         memo["incidences"] = Incidences.collect(boundaries, points, world.faces, halo)
     faces = memo["incidences"]
-    constraints = Constraints(faces.select(np.array(applies, dtype=bool)[faces.boundary]), boundaries)
+    constraints = Constraints(
+        faces.select(np.array(applies, dtype=bool)[faces.boundary]), boundaries
+    )
     world.constraint = world.prescribed_velocity = 0.0
     world.constraint[constraints.nodes] = constraints.projectors
     current = [boundary for boundary, on in zip(boundaries, applies, strict=True) if on]

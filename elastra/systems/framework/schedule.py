@@ -44,14 +44,18 @@ def systems_in(step: Step) -> list[System]:
     return [found for found in walk(step) if isinstance(found, System)]
 
 
-def edit(schedule: Group, name: str, change: Callable[[Step], Sequence[Step]], must_exist: bool = True) -> Group:
+def edit(
+    schedule: Group, name: str, change: Callable[[Step], Sequence[Step]], must_exist: bool = True
+) -> Group:
     """Put `change(step)` in place of the step with this name."""
     known = [step.name for step in walk(schedule) if step.name and step is not schedule]
     if must_exist and name not in known:
         raise InputError(f"the schedule has no system '{name}'; {suggestion(name, known)}")
 
     def edited(steps: Sequence[Step]) -> list[Step]:
-        return [new for step in steps for new in (change(step) if step.name == name else [on(step)])]
+        return [
+            new for step in steps for new in (change(step) if step.name == name else [on(step)])
+        ]
 
     def on(step: Step) -> Step:
         if isinstance(step, Group):

@@ -81,7 +81,9 @@ class Item:
     @property
     def material(self) -> Material:
         world = self._trace.world
-        row = self._trace.read("parameters", "material", "linked", world.link_field("cell.material"), 0)
+        row = self._trace.read(
+            "parameters", "material", "linked", world.link_field("cell.material"), 0
+        )
         return TabulatedMaterial(laws_of(world.problem.materials), row)
 
 

@@ -3,21 +3,41 @@
 import numpy as np
 
 from elastra.components import simplex
-from elastra.components.kernels.lanes import where
+from elastra.components.kernels.lanes import Value, where
+from elastra.components.tensors import eigenvalue_bound, norm, outer, ramp, symmetric
 from elastra.systems.framework.system import kernel
 from elastra.systems.framework.tracing import Item
 
-DEFAULT_CFL = {2: 0.4, 3: 0.25}
 VOLUME_CHANGE = 0.2  # largest relative change of a cell's volume in one step
 
 
 @kernel(
-    "cell", reads="position node_velocity sound_speed cfl", writes="cell_dt acoustic_dt volume_dt"
+    "cell",
+    reads="position node_velocity sound_speed shear_speed leverage jump_damping cfl",
+    writes="cell_dt acoustic_dt volume_dt",
 )
 def stability(cell: Item, run: Item) -> None:
+    """A Courant number, if one is given, is that of the paper: on the in-sphere diameter."""
     x = cell.nodes.position
-    cfl = where(run.cfl > 0, run.cfl, DEFAULT_CFL[cell.dimension])
-    acoustic = cfl * simplex.insphere_diameter(x) / cell.sound_speed
+    courant = run.cfl * simplex.insphere_diameter(x) / cell.sound_speed
+    acoustic = where(run.cfl > 0, courant, _stable_step(cell, x, run.jump_damping))
     volume = VOLUME_CHANGE / abs(np.trace(simplex.gradient(cell.nodes.node_velocity, x)))
     cell.cell_dt = np.minimum(acoustic, volume)
     run.contribute(acoustic_dt=acoustic, volume_dt=volume)
+
+
+def _stable_step(cell: Item, x: Value, damping: Value) -> Value:
+    """In units of 2 m / lambda, where lambda is the largest eigenvalue of the sum of M_cp.
+
+    The damping of a cell's own velocity is stable up to 1 / damping of these. The stiffness caps
+    that; the caps lie a tenth or more below the limits found from the spectrum of the step.
+    """
+    d, normals = cell.dimension, simplex.corner_vectors(x)
+    area = sum(norm(ln) for ln in normals)
+    alignment = eigenvalue_bound(symmetric(sum(outer(ln / norm(ln), ln) for ln in normals))) / area
+    speed = cell.shear_speed + alignment * (cell.sound_speed - cell.shear_speed)
+    unit = 2 * simplex.volume(x) / (d * area * speed)
+    cap = 1.0 if d == 2 else 1.65 - 0.55 * ramp(alignment, 0.6, 0.9)
+    cap_in_one_layer = 0.65 if d == 2 else 0.75
+    cap = cap + ramp(cell.leverage, 3.7, 4.7) * (cap_in_one_layer - cap)
+    return unit * np.minimum(cap, 0.8 / damping)

@@ -1,29 +1,38 @@
-"""A cell is troubled if it makes a new extremum of volume where the motion is not smooth."""
+"""A cell is troubled at a new extremum of volume in rough motion, and inside a shock."""
 
 import numpy as np
 
-from elastra.components.tensors import largest
+from elastra.components.kernels.lanes import Value
+from elastra.components.tensors import largest, norm
 from elastra.systems.framework.system import kernel
 from elastra.systems.framework.tracing import Item
 
-ROUGHNESS = 0.1  # a corner's jump in velocity, over the range of velocity around the cell
+ROUGH = 0.2  # a corner's jump in velocity, over the spread of speeds around the cell
+SHOCK = 0.02  # the same jump, over their spread in the whole mesh
 
 
 @kernel(
     "cell",
     only="active",
-    reads="bounds extremes new_volume_ratio velocity_jump sound_speed",
+    reads="bounds extremes new_volume_ratio velocity_jump velocity_gradient sound_speed",
     writes="troubled",
 )
 def detection(cell: Item, run: Item) -> None:
-    highest, minus_lowest, slip_squared = map(largest, cell.patches.bounds.T)
-    mesh_highest, mesh_minus_lowest, mesh_slip_squared = run.extremes
-    J = cell.new_volume_ratio
-    margin = np.maximum(
-        1e-4 * (mesh_highest + mesh_minus_lowest) + 1e-12 * J, 1e-3 * (highest + minus_lowest)
-    )
-    is_extremum = (J > highest + margin) | (-J > minus_lowest + margin)
+    around = [largest(corners) for corners in cell.patches.bounds.T]
+    highest, lowest, mesh_range = around[0], -around[1], run.extremes[0] + run.extremes[1]
+    J, jump, L = cell.new_volume_ratio, cell.velocity_jump, cell.velocity_gradient
+    margin = np.maximum(1e-4 * mesh_range + 1e-12 * J, 1e-3 * (highest - lowest))
+    is_extremum = (J > highest + margin) | (J < lowest - margin)
 
-    local_range, mesh_range = 3 * np.sqrt(slip_squared), 2 * np.sqrt(mesh_slip_squared)
-    matters = cell.velocity_jump > ROUGHNESS * (1e-3 * mesh_range + 1e-8 * cell.sound_speed)
-    cell.troubled = is_extremum & matters & (cell.velocity_jump > ROUGHNESS * local_range)
+    # The floor keeps rounding errors from counting in a body that only drifts.
+    mesh_spread = _spread(run.extremes, cell.sound_speed) + 1e-6 * cell.sound_speed
+    is_rough = jump > ROUGH * np.maximum(_spread(around, cell.sound_speed), 1e-3 * mesh_spread)
+    # An overshoot that travels with a shock is never a new extremum, so the shock is tested for.
+    in_shock = (jump > SHOCK * mesh_spread) & (-np.trace(L) > 0.7 * norm(L))
+    cell.troubled = (is_extremum & is_rough) | in_shock
+
+
+def _spread(extremes: Value, sound_speed: Value) -> Value:
+    """Half the range of velocity, plus half that which the differences in volume would release."""
+    highest, minus_lowest, slip_squared = extremes
+    return np.sqrt(slip_squared) + sound_speed * (highest + minus_lowest) / (highest - minus_lowest)

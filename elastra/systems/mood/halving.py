@@ -6,9 +6,7 @@ from elastra.systems.framework.system import system
 from elastra.systems.framework.view import View
 
 
-@system(
-    reads="time dt shortest_dt inadmissible centroid", writes="dt dt_limit planned_dt step_end"
-)
+@system(reads="time dt shortest_dt inadmissible centroid", writes="dt dt_limit planned_dt step_end")
 def halving(world: View) -> None:
     if world.dt / 2 < world.shortest_dt:
         give_up(

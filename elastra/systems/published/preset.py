@@ -1,1 +1,3 @@
-PUBLISHED = {}
+from elastra.systems.published.limiter import limiter
+
+PUBLISHED = {"limiter": limiter}

@@ -1,0 +1,1 @@
+"""Systems that run once, on the undeformed mesh."""
