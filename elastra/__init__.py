@@ -1,0 +1,33 @@
+"""Fast, large deformation of solids. These names are the public API; see docs/python.md."""
+
+from importlib import import_module
+from typing import Any
+
+# Loaded on first use, so that a command pays only for the libraries that it needs.
+_HOMES = {
+    "run": "apps.api",
+    "resume": "apps.api",
+    "open": "apps.analysis.run",
+    "Run": "apps.analysis.run",
+    "compare": "apps.analysis.comparison",
+    "system": "systems.framework.system",
+    "Component": "components.declarations",
+    "Material": "components.materials.material",
+    "Strain": "components.materials.material",
+    "where": "components.kernels.lanes",
+    "InputError": "components.errors",
+    "RunError": "components.errors",
+}
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return import_module("importlib.metadata").version("elastra")
+    if name not in _HOMES:
+        raise AttributeError(f"module 'elastra' has no attribute '{name}'")
+    return getattr(import_module(f"elastra.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

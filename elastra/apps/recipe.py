@@ -4,18 +4,27 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
+from elastra.components.catalogue import CATALOGUE
+from elastra.components.declarations import Component
 from elastra.components.errors import InputError, suggestion
 from elastra.io.case.keys import Case
 from elastra.io.case.source import Source, naming
 from elastra.io.case.user_code import load_object
-from elastra.systems.framework.schedule import Group, Step, edit, hoisted
+from elastra.systems.framework.schedule import Group, Step, check, edit, hoisted
 from elastra.systems.framework.system import System
 from elastra.systems.measure.pressure_averaging import pressure_averaging
-from elastra.systems.published.preset import PUBLISHED
+from elastra.systems.preset import PUBLISHED
 from elastra.systems.scheme import SCHEME
 
 
-def build_schedule(source: Source) -> Group:
+def checked_schedule(source: Source) -> tuple[Group, list[Component]]:
+    """The schedule, and the components that it uses."""
+    schedule = _schedule(source)
+    with naming("systems"):
+        return schedule, list(check(schedule, CATALOGUE).values())
+
+
+def _schedule(source: Source) -> Group:
     case, schedule = source.case, SCHEME
     if case.scheme.preset == "published":
         for name, step in PUBLISHED.items():

@@ -3,8 +3,7 @@
 import socket
 from collections.abc import Callable
 
-from elastra.apps.recipe import build_schedule
-from elastra.components.catalogue import CATALOGUE
+from elastra.apps.recipe import checked_schedule
 from elastra.components.errors import InputError
 from elastra.components.mesh.mesh import Mesh
 from elastra.components.parallel.team import Team
@@ -13,7 +12,7 @@ from elastra.io.case.user_code import explain
 from elastra.io.setup.coarse import coarse_mesh
 from elastra.io.setup.world import build_world
 from elastra.systems.framework.runner import Runner
-from elastra.systems.framework.schedule import Group, check, systems_in
+from elastra.systems.framework.schedule import Group, systems_in
 from elastra.systems.framework.tracing import trace
 
 
@@ -27,11 +26,9 @@ class Simulation:
         share = hosts.count(hosts[0]) / len(hosts)
         with naming(source.label):
             with team.together():
-                self.schedule = build_schedule(source)
-                with naming("systems"):
-                    components = check(self.schedule, CATALOGUE)
+                self.schedule, components = checked_schedule(source)
             self.mesh = team.on_root(lambda: mesh or coarse_mesh(source, share))
-            self.world = build_world(source, self.mesh, components.values(), team)
+            self.world = build_world(source, self.mesh, components, team)
             with team.together():
                 self._trace_kernels()
         self.steps = 0

@@ -6,8 +6,8 @@ from functools import cache
 import numpy as np
 
 from elastra.components.declarations import Layout
-from elastra.components.kernels.lanes import Value
-from elastra.components.tensors import inner, outer, stack
+from elastra.components.kernels.lanes import Value, where
+from elastra.components.tensors import cofactor, determinant, inner, outer, stack, symmetric
 
 _AXES: dict[str, tuple[str, ...]] = {
     "count": (),
@@ -54,6 +54,12 @@ class Moments:
     def about(self, x: Value, W: Value, sum_W: Value, sum_Wx: Value) -> Value:
         """The sum of (W' - W) (x' - x) over the cells, from the sums of W' and W' x'."""
         return sum_Wx - outer(sum_W, x) - outer(W, self.x - self.count * x)
+
+    def fit(self, x: Value, arms: Value) -> Value:
+        """Turns `about` into a gradient; zero if the neighbours do not span space."""
+        spread = symmetric(self.about(x, x, self.x, self.xx))
+        spans_space = determinant(spread) > 1e-3 * determinant(arms.T @ arms)
+        return cofactor(spread) * where(spans_space, 1 / determinant(spread), 0.0)
 
 
 def moment_count(dimension: int) -> int:

@@ -7,6 +7,8 @@ from elastra.components.declarations import Array, Indices
 from elastra.components.expressions import Expression
 from elastra.components.materials.material import Material
 
+DEEP = 6  # cells from a free surface, beyond which its influence on stencils is taken to end
+
 
 class Level(IntEnum):
     """The schemes of a MOOD cascade."""

@@ -7,6 +7,11 @@ from elastra.components.simplex import corner_vectors
 from elastra.components.tensors import identity, inverse, norm, outer, stack, symmetric
 
 
+def tangential_speed(sound_speed: Value, shear_speed: Value) -> Value:
+    """z_t / rho. Stretched or thin meshes are unstable with less, in fluids above all."""
+    return np.maximum(shear_speed, 0.3 * sound_speed)
+
+
 def face_matrices(x: Value, z_n: Value, z_t: Value) -> Value:
     """(A_f / d) [z_n n n + z_t (I - n n)] for the face opposite each corner."""
 

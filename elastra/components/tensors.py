@@ -65,6 +65,15 @@ def inverse(A: Value) -> Value:
     return cofactor(A).T / determinant(A)
 
 
+def solve(A: Value, b: Value) -> Value:
+    """Gauss-Jordan elimination without pivoting, for a matrix close to the identity."""
+    rows = list(np.column_stack([A, b]))
+    for k in range(len(rows)):
+        pivot = rows[k] / rows[k][k]
+        rows = [pivot if i == k else row - row[k] * pivot for i, row in enumerate(rows)]
+    return stack(row[-1] for row in rows)
+
+
 def deviator(A: Value) -> Value:
     return A - np.trace(A) / 3 * identity()
 

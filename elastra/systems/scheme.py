@@ -2,6 +2,7 @@
 
 from elastra.systems.advance.assembly import assembly
 from elastra.systems.advance.commit import commit
+from elastra.systems.advance.confinement import confinement
 from elastra.systems.advance.nodal_solve import nodal_solve
 from elastra.systems.advance.predictor import predictor
 from elastra.systems.advance.reconstruction import moments, reconstruction
@@ -51,6 +52,7 @@ SCHEME = Group("step", [
         bounds,
         exchange("moments bounds"),
         reconstruction,
+        confinement,
         Loop("retry", [
             subcell_matrix,
             boundary_switching,

@@ -1,11 +1,12 @@
 """A whole mesh, as read or generated."""
 
 from dataclasses import dataclass, field
-from math import factorial
+from itertools import combinations
 
 import numpy as np
 
 from elastra.components.declarations import Array, Indices
+from elastra.components.mesh.topology import FACES
 
 
 @dataclass
@@ -39,11 +40,20 @@ def area_vectors(points: Array, faces: Indices) -> Array:
     edge = points[faces[:, 1]] - first
     if points.shape[1] == 2:
         return np.column_stack([edge[:, 1], -edge[:, 0]])
-    return np.cross(edge, points[faces[:, 2]] - first) / factorial(2)
+    return np.cross(edge, points[faces[:, 2]] - first) / 2
 
 
 def centroids(points: Array, simplices: Indices) -> Array:
     return np.add.reduce([points[corner] for corner in simplices.T]) / simplices.shape[1]
+
+
+def qualities(points: Array, cells: Indices) -> Array:
+    """In-sphere diameter over longest edge, scaled to 1 for a regular simplex."""
+    d = points.shape[1]
+    surface = sum(np.linalg.norm(area_vectors(points, cells[:, f]), axis=1) for f in FACES[d + 1])
+    edges = combinations(cells.T, 2)
+    longest = np.max([np.linalg.norm(points[a] - points[b], axis=1) for a, b in edges], axis=0)
+    return 2 * d * signed_volumes(points, cells) / (surface * longest) * np.sqrt(d * (d + 1) / 2)
 
 
 def orient(points: Array, cells: Indices) -> None:

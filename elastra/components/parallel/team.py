@@ -1,5 +1,6 @@
 """The ranks that run one case together."""
 
+import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, TypeVar
@@ -48,7 +49,7 @@ class Team:
         parts = [(maxima, MPI.MAX), (sums, MPI.SUM)]
         start = self.communicator.Iallreduce
         requests = [start(MPI.IN_PLACE, part, op) for part, op in parts if part is not None]
-        MPI.Request.Waitall(requests)
+        _wait(requests)
         self.traffic["reductions"] += len(requests)
 
     def swap(self, outgoing: dict[int, Array]) -> dict[int, Array]:
@@ -56,8 +57,7 @@ class Team:
         incoming = {rank: np.empty_like(array) for rank, array in outgoing.items()}
         requests = [self.communicator.Irecv(array, rank) for rank, array in incoming.items()]
         requests += [self.communicator.Isend(array, rank) for rank, array in outgoing.items()]
-        for request in requests:
-            request.Wait()
+        _wait(requests)
         self.traffic["messages"] += len(outgoing)
         self.traffic["bytes"] += sum(array.nbytes for array in outgoing.values())
         return incoming
@@ -94,6 +94,13 @@ class Team:
             if self.is_root:
                 result = work()
         return result
+
+
+def _wait(requests: list[Any]) -> None:
+    """MPI's own wait spins, which stalls a run that has more ranks than cores."""
+    for request in requests:
+        while not request.Test():
+            os.sched_yield()
 
 
 E = TypeVar("E", bound=BaseException)

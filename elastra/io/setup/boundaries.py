@@ -3,13 +3,13 @@
 import numpy as np
 
 from elastra.components.constraints import PRECEDENCE
-from elastra.components.declarations import Array
+from elastra.components.declarations import Array, Mask
 from elastra.components.errors import InputError, place
 from elastra.components.expressions import Expression
 from elastra.components.mesh.mesh import centroids
 from elastra.components.mesh.part import Part
 from elastra.components.parallel.team import Team
-from elastra.components.problem import Boundary
+from elastra.components.problem import DEEP, Boundary
 from elastra.components.world import World
 from elastra.io.case.keys import BoundaryTable, Case
 from elastra.io.setup.coarse import formulae, sized
@@ -57,8 +57,19 @@ def build_walls(case: Case, part: Part) -> tuple[Array, Array]:
     return points, normals
 
 
-def exposed_nodes(world: World) -> Array:
-    """1 at nodes between materials, and at those of outer faces that are not always held."""
+def node_depths(world: World) -> Array:
+    """How many cells lie between each node and an exposed one, counted up to DEEP."""
+    cells = world.part.cells
+    depth = np.where(_is_exposed(world), 0.0, DEEP)
+    for ring in range(1, DEEP):
+        nodes = cells[(depth < ring)[cells].any(axis=1)]
+        depth[nodes] = np.minimum(depth[nodes], ring)
+        world.halos["node"].merge([(depth[:, None], "min")])
+    return depth
+
+
+def _is_exposed(world: World) -> Mask:
+    """Nodes between materials, and those of outer faces that are not always held."""
     part = world.part
     is_free = np.ones(len(part.faces), dtype=bool)
     for boundary in world.problem.boundaries:
@@ -71,7 +82,7 @@ def exposed_nodes(world: World) -> Array:
         table[nodes, 1] = material
         table[nodes, 2] = np.maximum(table[nodes, 2], -material)
     world.halos["node"].merge([(table, "max")])
-    return 1.0 * ((table[:, 0] > 0) | (table[:, 1] > -table[:, 2]))
+    return (table[:, 0] > 0) | (table[:, 1] > -table[:, 2])
 
 
 def _boundary(table: BoundaryTable, key: str, columns: dict[str, Array], part: Part) -> Boundary:

@@ -16,7 +16,7 @@ from elastra.components.problem import LEVELS, Problem
 from elastra.components.world import World
 from elastra.io.case.keys import Case
 from elastra.io.case.source import Source
-from elastra.io.setup.boundaries import build_boundaries, build_walls, exposed_nodes
+from elastra.io.setup.boundaries import build_boundaries, build_walls, node_depths
 from elastra.io.setup.coarse import formulae, sized
 from elastra.io.setup.materials import assign_materials, build_materials
 from elastra.io.setup.partition import local_part
@@ -50,7 +50,7 @@ def build_world(
         _fill_cells(world, case, centres)
         _fill_constants(world, case)
     _fill_from_all_ranks(world)
-    world["exposed"].set(exposed_nodes(world))
+    world["depth"].set(node_depths(world))
     return world
 
 

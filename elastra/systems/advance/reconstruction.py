@@ -30,14 +30,9 @@ def moments(cell: Item, run: Item) -> None:
 def reconstruction(cell: Item, run: Item) -> None:
     x, v, T = _relative_state(cell, run)
     sums = Moments.unpack(cell.patches.total("moments"), cell.dimension)
-    spread = symmetric(sums.about(x, x, sums.x, sums.xx))
-    arms = cell.nodes.position - cell.centroid
-    spans_space = determinant(spread) > 1e-3 * determinant(arms.T @ arms)
-    fit = cofactor(spread) * where(spans_space, 1 / determinant(spread), 0.0)
-    grad_v, grad_T = (
-        sums.about(x, v, sums.v, sums.vx) @ fit,
-        sums.about(x, T, sums.T, sums.Tx) @ fit,
-    )
+    fit = sums.fit(x, cell.nodes.position - cell.centroid)
+    grad_v = sums.about(x, v, sums.v, sums.vx) @ fit
+    grad_T = sums.about(x, T, sums.T, sums.Tx) @ fit
     # Where the stencil is flat or thin, the fit feeds energy into bending. Rotation stays exact.
     cell.velocity_gradient = grad_v - cell.fragility * STRAIN_RATE_LOSS * (grad_v + grad_v.T) / 2
     cell.stress_gradient = (1 - cell.fragility) * grad_T

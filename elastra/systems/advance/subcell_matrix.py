@@ -1,5 +1,6 @@
 """What the subcell matrix is made of: two impedances, and normals at the half step."""
 
+from elastra.components.subcell import tangential_speed
 from elastra.systems.framework.schedule import Group
 from elastra.systems.framework.system import kernel
 from elastra.systems.framework.tracing import Item
@@ -7,8 +8,8 @@ from elastra.systems.framework.tracing import Item
 
 @kernel("cell", reads="density sound_speed shear_speed", writes="impedance")
 def impedance(cell: Item, run: Item) -> None:
-    """Without the tangential one, stretched cells are unstable even at first order."""
-    cell.impedance = [cell.density * cell.sound_speed, cell.density * cell.shear_speed]
+    rho, c = cell.density, cell.sound_speed
+    cell.impedance = [rho * c, rho * tangential_speed(c, cell.shear_speed)]
 
 
 @kernel("node", reads="position node_velocity dt", writes="force_position")

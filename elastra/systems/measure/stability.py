@@ -4,26 +4,23 @@ import numpy as np
 
 from elastra.components import simplex
 from elastra.components.kernels.lanes import Value, where
+from elastra.components.step_limits import record_limits
+from elastra.components.subcell import tangential_speed
 from elastra.components.tensors import eigenvalue_bound, norm, outer, ramp, symmetric
 from elastra.systems.framework.system import kernel
 from elastra.systems.framework.tracing import Item
 
-VOLUME_CHANGE = 0.2  # largest relative change of a cell's volume in one step
-
 
 @kernel(
     "cell",
-    reads="position node_velocity sound_speed shear_speed leverage jump_damping cfl",
+    reads="position node_velocity sound_speed shear_speed leverage fragility jump_damping cfl",
     writes="cell_dt acoustic_dt volume_dt",
 )
 def stability(cell: Item, run: Item) -> None:
     """A Courant number, if one is given, is that of the paper: on the in-sphere diameter."""
     x = cell.nodes.position
     courant = run.cfl * simplex.insphere_diameter(x) / cell.sound_speed
-    acoustic = where(run.cfl > 0, courant, _stable_step(cell, x, run.jump_damping))
-    volume = VOLUME_CHANGE / abs(np.trace(simplex.gradient(cell.nodes.node_velocity, x)))
-    cell.cell_dt = np.minimum(acoustic, volume)
-    run.contribute(acoustic_dt=acoustic, volume_dt=volume)
+    record_limits(cell, run, where(run.cfl > 0, courant, _stable_step(cell, x, run.jump_damping)))
 
 
 def _stable_step(cell: Item, x: Value, damping: Value) -> Value:
@@ -35,9 +32,11 @@ def _stable_step(cell: Item, x: Value, damping: Value) -> Value:
     d, normals = cell.dimension, simplex.corner_vectors(x)
     area = sum(norm(ln) for ln in normals)
     alignment = eigenvalue_bound(symmetric(sum(outer(ln / norm(ln), ln) for ln in normals))) / area
-    speed = cell.shear_speed + alignment * (cell.sound_speed - cell.shear_speed)
+    c_n, c_t = cell.sound_speed, tangential_speed(cell.sound_speed, cell.shear_speed)
+    speed = c_t + alignment * (c_n - c_t)
     unit = 2 * simplex.volume(x) / (d * area * speed)
     cap = 1.0 if d == 2 else 1.65 - 0.55 * ramp(alignment, 0.6, 0.9)
+    cap = np.minimum(cap, 1.65 - 0.55 * cell.fragility)
     cap_in_one_layer = 0.65 if d == 2 else 0.75
     cap = cap + ramp(cell.leverage, 3.7, 4.7) * (cap_in_one_layer - cap)
     return unit * np.minimum(cap, 0.8 / damping)

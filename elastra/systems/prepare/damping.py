@@ -1,6 +1,6 @@
 """Chooses how much of the difference between corner velocities at a node is resisted.
 
-A solid gets the most that does not shorten the step: in 3D, half the loss at twice the step. Fluids,
+A solid needs only half, which halves the loss in smooth motion and lengthens the step. Fluids,
 and cascades that lean on first order, get the full upwind value, whose entropy rises in every cell.
 """
 
@@ -11,7 +11,7 @@ from elastra.components.problem import Level
 from elastra.systems.framework.system import system
 from elastra.systems.framework.view import View
 
-IN_SOLIDS = {2: 0.8, 3: 0.5}
+IN_SOLIDS = 0.5
 _FLUID = 0.01  # mu / K below this, so Poisson's ratio above 0.495
 
 
@@ -24,6 +24,4 @@ def damping(world: View) -> None:
     ]
     is_solid = all(mu > _FLUID * K for K, mu in at_rest)
     suits = is_solid and Level.FIRST_ORDER not in world.problem.cascade[:2]
-    world.jump_damping = world.problem.jump_damping or (
-        IN_SOLIDS[world.dimension] if suits else 1.0
-    )
+    world.jump_damping = world.problem.jump_damping or (IN_SOLIDS if suits else 1.0)

@@ -5,13 +5,14 @@ import numpy as np
 from elastra.components import simplex
 from elastra.components.declarations import Component
 from elastra.components.kernels.lanes import where
+from elastra.components.problem import DEEP
 from elastra.components.tensors import (
     determinant,
     inner,
     inverse,
-    largest,
     outer,
     ramp,
+    smallest,
     stack,
     symmetric,
 )
@@ -29,6 +30,7 @@ _NAMES = [component.name for component in _SUMS]
 
 FLAT = (1.3, 2.6)  # flatness is 1 for a regular simplex, and 2.6 at about 5:1
 THIN = (2.2, 3.3)  # leverage is 1 to 2 in a thick body, and 3 or more across a single layer
+ONE_LAYER = 4.0
 
 
 @kernel("cell", reads="initial_position", writes=_NAMES, declares=_SUMS)
@@ -38,7 +40,7 @@ def stencil_sums(cell: Item, run: Item) -> None:
     cell.patches.contribute(arm_sum=arms, arm_square_sum=stack(outer(r, r) for r in arms))
 
 
-@kernel("cell", reads=[*_NAMES, "initial_position", "exposed"], writes="leverage fragility")
+@kernel("cell", reads=[*_NAMES, "initial_position", "depth"], writes="leverage fragility confined")
 def fragility(cell: Item, run: Item) -> None:
     """Leverage is how far the corners reach, squared, in units of the stencil's own spread."""
     x, around = cell.nodes.initial_position, cell.patches
@@ -50,8 +52,11 @@ def fragility(cell: Item, run: Item) -> None:
     cell.leverage = where(spans_space, inner(inverse(spread), reach), np.inf)
 
     flatness = np.sqrt(np.trace(reach)) / simplex.insphere_diameter(x) * (2 / cell.dimension)
-    weakness = np.maximum(ramp(flatness, *FLAT), ramp(cell.leverage, *THIN))
-    cell.fragility = largest(cell.nodes.exposed) * weakness
+    depth = smallest(cell.nodes.depth)
+    # It fades with depth, for a sudden change between flat layers is itself unstable.
+    flat = ramp(flatness, *FLAT) * ramp(depth, DEEP, 2)
+    cell.fragility = np.maximum(flat, ramp(cell.leverage, *THIN) * (depth == 0))
+    cell.confined = (depth > 0) & (cell.leverage > ONE_LAYER)
 
 
 survey = Group("survey", [stencil_sums, exchange(_NAMES), fragility])

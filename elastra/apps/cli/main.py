@@ -1,0 +1,97 @@
+"""The `elastra` command. Exit status: 0 done, 1 the run failed, 2 bad input."""
+
+import argparse
+import os
+import sys
+from importlib import import_module
+from importlib.metadata import version
+
+from elastra.components.errors import InputError, RunError
+
+
+def main(arguments: list[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        getattr(stream, "reconfigure", lambda **_: None)(errors="backslashreplace")
+    options = build_parser().parse_args(arguments)
+    # Each command imports its own libraries, so that the quick ones start quickly.
+    module, function = options.handler.split(":")
+    try:
+        return getattr(import_module(f"elastra.apps.cli.{module}"), function)(options) or 0
+    except (InputError, RunError) as error:
+        return _fail(str(error), 2 if isinstance(error, InputError) else 1)
+    except MemoryError:
+        return _fail("out of memory; use fewer cells, or more machines", 1)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except OSError as error:
+        return _fail(f"{error.filename}: {error.strerror}; check the path and the disk", 2)
+    except KeyboardInterrupt:
+        return 130
+
+
+def _fail(message: str, status: int) -> int:
+    from elastra.apps.launch import end_with
+
+    return end_with(f"error: {message}", status)
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="elastra",
+        description="Fast, large deformation of solids. With no command, opens the terminal UI.",
+    )
+    parser.add_argument("--version", action="version", version=f"elastra {version('elastra')}")
+    parser.set_defaults(handler="running:workbench", store=None)
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND")
+
+    def command(handler: str, purpose: str, *shared: str) -> argparse.ArgumentParser:
+        sub = commands.add_parser(handler.split(":")[1], help=purpose, description=purpose)
+        sub.set_defaults(handler=handler)
+        for name in shared:
+            flags, settings = _SHARED[name]
+            sub.add_argument(*flags, **settings)
+        return sub
+
+    command("cases:cases", "list the shipped cases")
+    new = command("cases:new", "copy a shipped case to edit", "output")
+    new.add_argument("name", metavar="NAME", help="a shipped case")
+    command("cases:check", "validate a case and describe its mesh", "case", "set", "json")
+    command("cases:systems", "print the schedule, with reads and writes", "case", "set")
+    command("running:run", "run a case", "case", "output", "ranks", "set", "force")
+    command("running:resume", "continue a run from its last checkpoint", "store", "ranks", "set")
+    command("running:stop", "ask a run to checkpoint and stop", "store")
+    command("running:watch", "watch a run, live or finished", "store")
+    command("results:info", "summarise a run", "store", "json")
+    plot = command("results:plot", "draw a summary, a field or a GIF", "store", "output", "force")
+    plot.add_argument("--field", help="draw this on the deformed body, such as von_mises")
+    plot.add_argument("--time", type=float, help="of the frame to draw; by default the last")
+    plot.add_argument("--gif", action="store_true", help="animate all frames")
+    export = command("results:export", "write VTU or CSV files", "store", "output", "force")
+    export.add_argument("--format", choices=["vtu", "csv"], default="vtu", help="by default, vtu")
+    compare = command("results:compare", "show how two runs differ", "store", "json")
+    compare.add_argument("other", metavar="OTHER.zarr", help="the run to compare it with")
+    verify = command("running:verify", "run cases against independent references", "output")
+    verify.add_argument("names", nargs="*", metavar="NAME", help="by default, all")
+    verify.add_argument("--full", action="store_true", help="at the paper's sizes")
+    return parser
+
+
+def _ranks(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise argparse.ArgumentTypeError("give a whole number of ranks, 1 or more")
+    return int(text)
+
+
+_SHARED: dict[str, tuple[list[str], dict]] = {
+    "case": (["case"], {"metavar": "CASE", "help": "a case file, or the name of a shipped case"}),
+    "store": (["store"], {"metavar": "RUN.zarr", "help": "the store of a run"}),
+    "output": (["-o", "--output"], {"help": "where to write; by default, in the current folder"}),
+    "ranks": (["-n", "--ranks"], {"type": _ranks, "help": "MPI ranks to launch"}),
+    "force": (["--force"], {"action": "store_true", "help": "replace earlier output"}),
+    "json": (["--json"], {"action": "store_true", "help": "print JSON"}),
+    "set": (
+        ["--set"],
+        {"action": "append", "default": [], "metavar": "KEY=VALUE", "help": "override a case key"},
+    ),
+}

@@ -1,0 +1,81 @@
+"""Commands that start, stop or follow a run."""
+
+import os
+import shlex
+import sys
+from argparse import Namespace
+from pathlib import Path
+
+from elastra.apps.launch import command_for, launched_size
+from elastra.apps.progress import clock, progress_for_stdout
+from elastra.components.errors import InputError
+from elastra.io.case.overrides import parse_settings
+from elastra.io.store.marker import Marker, read_header, request_stop, status
+
+
+def run(options: Namespace) -> None:
+    flags = ["--force"] * options.force + [f"--output={options.output}"] * bool(options.output)
+    _relaunch(options, ["run", *flags], options.case)
+    from elastra.apps.driver import start_run
+
+    overrides = parse_settings(options.set)
+    path, stepper = start_run(
+        options.case, options.output, overrides, options.force, progress_for_stdout()
+    )
+    stepper.progress.note(_outcome(path, stepper.marker))
+
+
+def resume(options: Namespace) -> None:
+    _relaunch(options, ["resume"], options.store)
+    from elastra.apps.driver import resume_run
+
+    path = Path(options.store)
+    stepper = resume_run(path, parse_settings(options.set), progress_for_stdout())
+    stepper.progress.note(_outcome(path, stepper.marker))
+
+
+def stop(options: Namespace) -> None:
+    path = Path(options.store)
+    read_header(path)
+    marker = status(path)
+    if marker.is_live:
+        request_stop(path)
+    print(f"{path}: asked to stop" if marker.is_live else f"{path}: already {marker.state}")
+
+
+def workbench(options: Namespace) -> None:
+    if not (sys.stdin.isatty() and sys.stdout.isatty()):
+        raise InputError("the terminal UI needs a terminal; see `elastra --help` for the commands")
+    from elastra.apps.tui.app import Workbench
+
+    Workbench(Path(options.store) if options.store else None).run()
+
+
+def watch(options: Namespace) -> None:
+    read_header(Path(options.store))
+    workbench(options)
+
+
+def verify(options: Namespace) -> int:
+    from elastra.apps.verification.suite import verify_cases
+
+    keep = Path(options.output) if options.output else None
+    return 0 if verify_cases(options.names, options.full, keep) else 1
+
+
+def _relaunch(options: Namespace, arguments: list[str], target: str) -> None:
+    """With -n, this process becomes the launcher, so that signals reach the ranks."""
+    if launched_size() and options.ranks not in (None, launched_size()):
+        raise InputError(f"-n {options.ranks}: a launcher has already started the ranks; drop -n")
+    if not launched_size() and (options.ranks or 1) > 1:
+        # Hydra would read a lone colon as its own, so the values stay joined to their flags.
+        settings = [f"--set={setting}" for setting in options.set]
+        command = command_for([*arguments, *settings, "--", target], options.ranks)
+        os.execv(command[0], command)
+
+
+def _outcome(path: Path, marker: Marker) -> str:
+    summary = f"{marker.state} at t = {marker.time:.6g} after {marker.steps:,} steps"
+    if marker.state == "stopped":
+        return f"{summary}; continue with: elastra resume {shlex.quote(str(path))}"
+    return f"{summary} in {clock(marker.wall_time)}; results are in {path}"

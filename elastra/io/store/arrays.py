@@ -1,0 +1,68 @@
+"""Arrays that all ranks write together, in an order that does not depend on their number."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import zarr
+from numpy.typing import NDArray
+from zarr.codecs import BloscCodec
+
+from elastra.components.declarations import Entity
+from elastra.components.parallel.directory import Route
+from elastra.components.world import World
+
+
+def create_array(
+    path: Path, shape: Sequence[int], chunks: Sequence[int], dtype: Any, **options: Any
+) -> Any:
+    return zarr.create_array(
+        path,
+        shape=tuple(shape),
+        chunks=tuple(max(1, size) for size in chunks),
+        dtype=dtype,
+        compressors=BloscCodec(cname="zstd", clevel=1, shuffle="shuffle"),
+        overwrite=True,
+        # Looking for chunks that need not be written costs more than writing them.
+        config={"write_empty_chunks": True},
+        **options,
+    )
+
+
+def open_array(path: Path, mode: Any = "r") -> Any:
+    array = zarr.open_array(path, mode=mode, zarr_format=3)
+    return array.with_config({"write_empty_chunks": True})
+
+
+def chunk_rows(total: int) -> int:
+    """Some 32 files an array for each frame, of 65,536 to a million rows."""
+    return min(total, int(np.clip(-(-total // 32), 2**16, 2**20)))
+
+
+class Sharing:
+    """Gives each rank a run of whole chunks to write, for zarr has no locks."""
+
+    def __init__(self, world: World, carrier: Entity) -> None:
+        team, ids = world.team, world.global_ids(carrier)
+        self.total = max(team.gather(int(ids.max(initial=-1)))) + 1
+        self.chunk = chunk_rows(self.total)
+        chunks = -(-self.total // self.chunk)
+        bounds = np.minimum(chunks * np.arange(team.size + 1) // team.size * self.chunk, self.total)
+        self.rows = slice(*bounds[team.rank : team.rank + 2].tolist())
+        self._route = Route(team, ids, bounds)
+        self._places = self._route.kept_keys - self.rows.start
+        self._team = team
+
+    def write(self, path: Path, values: NDArray, *frame: int) -> None:
+        """Copies of a shared node are identical, so it does not matter which one lands."""
+        piece = np.zeros((self.rows.stop - self.rows.start, *values.shape[1:]), values.dtype)
+        piece[self._places] = self._route.send(values)
+        with self._team.together():
+            if len(piece):
+                open_array(path, "r+")[(*frame, self.rows)] = piece
+
+    def read(self, path: Path) -> NDArray:
+        with self._team.together():
+            piece = open_array(path)[self.rows]
+        return self._route.answer(piece[self._places])

@@ -1,0 +1,73 @@
+"""A row for each step, kept by the root and written a chunk at a time."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from elastra.components.declarations import Component
+from elastra.components.world import World
+from elastra.io.store.arrays import create_array, open_array
+from elastra.io.store.variables import axis_names
+
+_CHUNK = 8192
+WALL_TIME = Component("wall_time", "run", (), "s", "wall-clock time spent stepping and writing")
+
+
+class History:
+    """The arrays grow by whole chunks of NaN, and are cut to length when the run ends."""
+
+    def __init__(self, folder: Path, world: World, rows: int) -> None:
+        """Keeps the first `rows` rows of what the folder holds."""
+        saved = [c for c in world.components.values() if c.saved and c.entity == "run"]
+        saved = [component for component in saved if world[component.name].stride]
+        self._wall_time = np.zeros(1)
+        self._sources = [*(world[component.name].flat for component in saved), self._wall_time]
+        self._columns, start = [], 0
+        for component, source in zip([*saved, WALL_TIME], self._sources, strict=True):
+            shape = world[component.name].layout.shape if component in saved else ()
+            array = _open_column(folder / component.name, component, shape, is_new=rows == 0)
+            self._columns.append((array, slice(start, start := start + len(source))))
+        self.rows, self._first = rows, rows - rows % _CHUNK
+        self._table = np.full((_CHUNK, start), np.nan)
+        for array, columns in self._columns if rows > self._first else ():
+            self._table[: rows - self._first, columns] = array[self._first : rows].reshape(
+                rows - self._first, -1
+            )
+
+    def append(self, wall_time: float) -> None:
+        if self.rows - self._first == len(self._table):
+            self._table = np.concatenate([self._table, np.full_like(self._table, np.nan)])
+        self._wall_time[0] = wall_time
+        np.concatenate(self._sources, out=self._table[self.rows - self._first])
+        self.rows += 1
+
+    def flush(self) -> None:
+        count = -(-(self.rows - self._first) // _CHUNK) * _CHUNK
+        for array, columns in self._columns:
+            if array.shape[0] < self._first + count:
+                array.resize((self._first + count, *array.shape[1:]))
+            rows = self._table[:count, columns].reshape(count, *array.shape[1:])
+            array[self._first : self._first + count] = rows
+        if whole := (self.rows - self._first) // _CHUNK * _CHUNK:
+            blank = np.full((_CHUNK, self._table.shape[1]), np.nan)
+            self._table = np.concatenate([self._table[whole:], blank])[:_CHUNK]
+            self._first += whole
+
+    def trim(self) -> None:
+        for array, _ in self._columns:
+            array.resize((self.rows, *array.shape[1:]))
+
+
+def _open_column(path: Path, component: Component, shape: tuple[int, ...], is_new: bool) -> Any:
+    if not is_new:
+        return open_array(path, "r+")
+    return create_array(
+        path,
+        (0, *shape),
+        (_CHUNK, *shape),
+        float,
+        fill_value=np.nan,
+        dimension_names=("step", *axis_names(component)),
+        attributes={"units": component.unit, "long_name": component.meaning},
+    )

@@ -1,0 +1,99 @@
+"""The marker of a store: how much of it is whole, and what its run is doing.
+
+It is replaced in one rename, after the data that it counts. Reading it needs no zarr.
+"""
+
+import json
+import os
+from dataclasses import asdict, dataclass, field, fields
+from pathlib import Path
+from typing import Any
+
+from elastra.components.errors import InputError
+from elastra.io.store.lock import is_locked
+
+FORMAT_VERSION = 1
+MARKER, FAILURE, STOP = "progress.json", "failure.txt", "stop"
+
+
+@dataclass
+class Marker:
+    """`state` is starting, running, stopped or finished; a reader may also find failed or killed."""
+
+    state: str = "starting"
+    frames: int = 0
+    rows: int = 0
+    checkpoint: str | None = None
+    time: float = 0.0
+    end: float = 0.0
+    steps: int = 0
+    wall_time: float = 0.0
+    time_left: float | None = None
+    ranks: int = 1
+    host: str = ""
+    updated: float = 0.0
+    seconds: dict[str, float] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+    reason: str = ""
+
+    @property
+    def is_live(self) -> bool:
+        return self.state in ("starting", "running")
+
+    def write(self, store: Path) -> None:
+        draft = store / f"{MARKER}.partial"
+        draft.write_text(json.dumps(asdict(self), indent=1))
+        os.replace(draft, store / MARKER)
+
+    @classmethod
+    def read(cls, store: Path) -> "Marker":
+        try:
+            data = json.loads((store / MARKER).read_text())
+            return cls(**{known.name: data[known.name] for known in fields(cls)})
+        except (OSError, ValueError, KeyError, TypeError):
+            raise InputError(f"{store}: its {MARKER} is damaged; restore it from a copy") from None
+
+
+def status(store: Path) -> Marker:
+    """The marker, corrected for a run that ended without updating it."""
+    marker = Marker.read(store)
+    if marker.is_live and not is_locked(store):
+        marker = Marker.read(store)  # it may just have finished
+        if marker.is_live:
+            marker.state, marker.reason = "killed", "its process ended without a word"
+    if (store / FAILURE).exists():
+        marker.state, marker.reason = "failed", (store / FAILURE).read_text("utf-8", "replace")
+    return marker
+
+
+def is_store(path: Path) -> bool:
+    return _attributes(path).get("format") == "elastra"
+
+
+def read_header(store: Path) -> dict[str, Any]:
+    """The attributes of the root group, of a store that this release can read."""
+    header = _attributes(store)
+    if header.get("format") != "elastra":
+        problem = "is not an elastra store" if store.exists() else "does not exist"
+        raise InputError(f"{store}: {problem}; give the .zarr folder that a run wrote")
+    if (
+        not isinstance(header.get("format_version"), int)
+        or header["format_version"] > FORMAT_VERSION
+    ):
+        raise InputError(
+            f"{store}: its format_version is {header.get('format_version')}, newer than the "
+            f"version {FORMAT_VERSION} that this elastra reads; upgrade elastra"
+        )
+    return header
+
+
+def request_stop(store: Path) -> None:
+    """Through the file system, so that it reaches a run on another machine."""
+    (store / STOP).touch()
+
+
+def _attributes(path: Path) -> dict[str, Any]:
+    try:
+        return dict(json.loads((path / "zarr.json").read_bytes())["attributes"])
+    except (OSError, ValueError, KeyError, TypeError):
+        return {}

@@ -1,0 +1,66 @@
+"""What a store keeps so that its run can be set up again: the case and the coarse mesh."""
+
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import zarr
+
+from elastra.components.mesh.mesh import Mesh
+from elastra.components.world import World
+from elastra.io.case.overrides import overridden
+from elastra.io.case.source import Source, naming
+from elastra.io.case.validation import validate
+from elastra.io.store.arrays import chunk_rows, create_array, open_array
+from elastra.io.store.marker import FORMAT_VERSION, read_header
+
+
+def write_header(store: Path, source: Source, world: World) -> None:
+    """It also drops any consolidated metadata, which a run would make stale."""
+    header = {
+        "format": "elastra",
+        "format_version": FORMAT_VERSION,
+        "elastra_version": version("elastra"),
+        "name": source.name,
+        "case": source.case.model_dump(mode="json", exclude_none=True),
+        "folder": str(source.folder) if source.code else "",
+        "code": source.code,
+        "dimension": world.dimension,
+        "cells": world.part.total_cells,
+        "nodes": world.part.total_nodes,
+    }
+    root = zarr.open_group(store, mode="a", use_consolidated=False, zarr_format=3)
+    root.attrs.put(header)
+
+
+def read_source(store: Path, overrides: dict[str, Any]) -> Source:
+    header = read_header(store)
+    with naming(store):
+        case = validate(overridden(header["case"], overrides))
+    return Source(case, header["name"] + ".toml", Path(header["folder"]), header["code"])
+
+
+def write_mesh(store: Path, mesh: Mesh) -> None:
+    arrays = {"points": mesh.points, "cells": mesh.cells, "faces": mesh.faces}
+    sizes: dict[str, Any] = {}
+    for kind, groups in (("regions", mesh.regions), ("surfaces", mesh.surfaces)):
+        sizes[kind] = [[name, len(members)] for name, members in groups.items()]
+        arrays[kind] = np.concatenate([np.empty(0, dtype=int), *groups.values()])
+    zarr.create_group(store / "mesh", attributes=sizes)
+    for name, values in arrays.items():
+        chunks = (chunk_rows(len(values)), *values.shape[1:])
+        array = create_array(store / "mesh" / name, values.shape, chunks, values.dtype)
+        if len(values):
+            array[:] = values
+
+
+def read_mesh(store: Path) -> Mesh:
+    folder = store / "mesh"
+    mesh = Mesh(*(open_array(folder / name)[:] for name in ("points", "cells", "faces")))
+    sizes: Any = zarr.open_group(folder, mode="r", use_consolidated=False).attrs
+    for kind, groups in (("regions", mesh.regions), ("surfaces", mesh.surfaces)):
+        members, start = open_array(folder / kind)[:], 0
+        for name, size in sizes[kind]:
+            groups[name] = members[start : (start := start + size)]
+    return mesh

@@ -1,0 +1,27 @@
+"""In a single layer of cells between held faces, drops the gradient of velocity across the layer.
+
+The centroids of such a layer barely differ across it, so the fit there magnifies noise. The
+gradient along the layer is kept, and with it second order in strips and needles.
+"""
+
+from elastra.components.moments import Moments
+from elastra.components.tensors import identity, inverse
+from elastra.systems.framework.system import kernel
+from elastra.systems.framework.tracing import Item
+
+THINNEST = 0.4  # spread of the stencil, over the reach of the corners, below which a direction goes
+
+
+@kernel(
+    "cell",
+    only="confined",
+    reads="moments position centroid mass_moment total_mass velocity_gradient",
+    writes="velocity_gradient",
+)
+def confinement(cell: Item, run: Item) -> None:
+    sums = Moments.unpack(cell.patches.total("moments"), cell.dimension)
+    x, arms = cell.centroid - run.mass_moment / run.total_mass, cell.nodes.position - cell.centroid
+    thinness = THINNEST * sums.count / len(arms) * (arms.T @ arms @ sums.fit(x, arms))
+    for _ in range(2):  # the fourth power makes a sharp filter without finding eigenvectors
+        thinness = thinness @ thinness
+    cell.velocity_gradient = cell.velocity_gradient @ inverse(identity(cell.dimension) + thinness)

@@ -1,3 +1,0 @@
-from elastra.systems.published.limiter import limiter
-
-PUBLISHED = {"limiter": limiter}
