@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from elastra.components.kernels.lanes import Value, where
+from elastra.components.problem import Level
 
 NO_LEVEL = 3  # a demand is NO_LEVEL minus a level, so that demands combine by their maximum
 
@@ -20,3 +21,9 @@ def ask_for_next_level(cell: Any, run: Any, asks: Value) -> None:
     cell.demanding = is_new = wanted > cell.demand
     cell.demand = np.maximum(wanted, cell.demand)
     run.contribute(recompute=is_new, stuck=(cell.inadmissible > 0) & ~is_new)
+
+
+def lower_to(cell: Any, level: Value) -> None:
+    cell.dropped = level < cell.level
+    cell.level = np.minimum(level, cell.level)
+    cell.limited = cell.dropped & (cell.level == Level.LIMITED)

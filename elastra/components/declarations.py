@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 import numpy as np
 from numpy.typing import NDArray
@@ -45,6 +45,13 @@ class Component:
     combine: Combine | None = None
     saved: bool = False
     initial: float = 0.0
+
+    def __post_init__(self) -> None:
+        if not self.name.isidentifier() or self.entity not in get_args(Entity):
+            raise ValueError(
+                f"component {self.name!r} needs a name like a Python variable's, "
+                f"and one of the entities {', '.join(get_args(Entity))}"
+            )
 
     @property
     def carrier(self) -> Entity:

@@ -23,10 +23,11 @@ from elastra.systems.measure.stress import stress
 from elastra.systems.measure.totals import TOTALS, totals
 from elastra.systems.mood.admissibility import admissibility
 from elastra.systems.mood.bounds import bounds
-from elastra.systems.mood.decrement import decrement, first_pass
+from elastra.systems.mood.decrement import decrement
 from elastra.systems.mood.detection import detection
 from elastra.systems.mood.halving import halving
 from elastra.systems.mood.limiter import limiter
+from elastra.systems.mood.selection import first_pass, selection
 from elastra.systems.mood.verdict import verdict
 from elastra.systems.prepare.damping import damping
 from elastra.systems.prepare.survey import survey
@@ -72,6 +73,7 @@ SCHEME = Group("step", [
                 reduction("reduce_verdict", "recompute stuck"),
                 Leave(unless="recompute"),
                 decrement,
+                selection,
             ]),
             Leave(unless="stuck"),
             halving,

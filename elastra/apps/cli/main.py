@@ -73,6 +73,9 @@ def build_parser() -> argparse.ArgumentParser:
     compare.add_argument("other", metavar="OTHER.zarr", help="the run to compare it with")
     verify = command("running:verify", "run cases against independent references", "output")
     verify.add_argument("names", nargs="*", metavar="NAME", help="by default, all")
+    verify.add_argument(
+        "--preset", choices=["default", "published"], default="default", help="the scheme to verify"
+    )
     verify.add_argument("--full", action="store_true", help="at the paper's sizes")
     return parser
 

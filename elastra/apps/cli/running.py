@@ -60,7 +60,7 @@ def verify(options: Namespace) -> int:
     from elastra.apps.verification.suite import verify_cases
 
     keep = Path(options.output) if options.output else None
-    return 0 if verify_cases(options.names, options.full, keep) else 1
+    return 0 if verify_cases(options.names, options.full, options.preset, keep) else 1
 
 
 def _relaunch(options: Namespace, arguments: list[str], target: str) -> None:

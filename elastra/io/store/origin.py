@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import zarr
 
+from elastra.components.declarations import Indices
 from elastra.components.mesh.mesh import Mesh
 from elastra.components.world import World
 from elastra.io.case.overrides import overridden
@@ -56,11 +57,14 @@ def write_mesh(store: Path, mesh: Mesh) -> None:
 
 
 def read_mesh(store: Path) -> Mesh:
-    folder = store / "mesh"
-    mesh = Mesh(*(open_array(folder / name)[:] for name in ("points", "cells", "faces")))
-    sizes: Any = zarr.open_group(folder, mode="r", use_consolidated=False).attrs
-    for kind, groups in (("regions", mesh.regions), ("surfaces", mesh.surfaces)):
-        members, start = open_array(folder / kind)[:], 0
-        for name, size in sizes[kind]:
-            groups[name] = members[start : (start := start + size)]
-    return mesh
+    points, cells, faces = (open_array(store / "mesh" / n)[:] for n in ("points", "cells", "faces"))
+    return Mesh(points, cells, faces, read_groups(store, "regions"), read_groups(store, "surfaces"))
+
+
+def read_groups(store: Path, kind: str) -> dict[str, Indices]:
+    sizes: Any = zarr.open_group(store / "mesh", mode="r", use_consolidated=False).attrs[kind]
+    members, start = open_array(store / "mesh" / kind)[:], 0
+    groups = {}
+    for name, size in sizes:
+        groups[name] = members[start : (start := start + size)]
+    return groups

@@ -1,9 +1,10 @@
-"""In a single layer of cells between held faces, drops the gradient of velocity across the layer.
+"""In a single layer of cells between held faces, the nodes give the strain rate across the layer.
 
-The centroids of such a layer barely differ across it, so the fit there magnifies noise. The
-gradient along the layer is kept, and with it second order in strips and needles.
+The centroids of such a layer barely differ across it, so the fit there magnifies noise in the
+velocity. The fit along the layer is kept, and with it second order in strips and needles.
 """
 
+from elastra.components import simplex
 from elastra.components.moments import Moments
 from elastra.components.tensors import identity, inverse
 from elastra.systems.framework.system import kernel
@@ -15,7 +16,7 @@ THINNEST = 0.4  # spread of the stencil, over the reach of the corners, below wh
 @kernel(
     "cell",
     only="confined",
-    reads="moments position centroid mass_moment total_mass velocity_gradient",
+    reads="moments position node_velocity centroid mass_moment total_mass velocity_gradient",
     writes="velocity_gradient",
 )
 def confinement(cell: Item, run: Item) -> None:
@@ -24,4 +25,7 @@ def confinement(cell: Item, run: Item) -> None:
     thinness = THINNEST * sums.count / len(arms) * (arms.T @ arms @ sums.fit(x, arms))
     for _ in range(2):  # the fourth power makes a sharp filter without finding eigenvectors
         thinness = thinness @ thinness
-    cell.velocity_gradient = cell.velocity_gradient @ inverse(identity(cell.dimension) + thinness)
+    along = inverse(identity(cell.dimension) + thinness)
+    of_nodes = simplex.gradient(cell.nodes.node_velocity, cell.nodes.position)
+    across = identity(cell.dimension) - along
+    cell.velocity_gradient = cell.velocity_gradient @ along + across @ of_nodes @ across

@@ -10,6 +10,10 @@ from elastra.components.tensors import eigenvalue_bound, norm, outer, ramp, symm
 from elastra.systems.framework.system import kernel
 from elastra.systems.framework.tracing import Item
 
+# The step in units of 2 m / lambda, for well-shaped cells, flat ones, and those of a single layer.
+STURDY, FLAT, ONE_LAYER = {2: 1.0, 3: 1.65}, 0.78, 0.65
+FLATTENING = {2: (0.71, 0.85), 3: (0.6, 0.95)}  # of the alignment of its faces: 1/d to 1
+
 
 @kernel(
     "cell",
@@ -35,8 +39,7 @@ def _stable_step(cell: Item, x: Value, damping: Value) -> Value:
     c_n, c_t = cell.sound_speed, tangential_speed(cell.sound_speed, cell.shear_speed)
     speed = c_t + alignment * (c_n - c_t)
     unit = 2 * simplex.volume(x) / (d * area * speed)
-    cap = 1.0 if d == 2 else 1.65 - 0.55 * ramp(alignment, 0.6, 0.9)
-    cap = np.minimum(cap, 1.65 - 0.55 * cell.fragility)
-    cap_in_one_layer = 0.65 if d == 2 else 0.75
-    cap = cap + ramp(cell.leverage, 3.7, 4.7) * (cap_in_one_layer - cap)
+    weakness = np.maximum(ramp(alignment, *FLATTENING[d]), 0.7 * cell.fragility)
+    cap = STURDY[d] + weakness * (FLAT - STURDY[d])
+    cap = cap + ramp(cell.leverage, 3.7, 4.7) * (ONE_LAYER - cap)
     return unit * np.minimum(cap, 0.8 / damping)

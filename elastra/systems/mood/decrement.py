@@ -1,24 +1,11 @@
-"""Lowers the level around each demanding cell, and marks what must be computed again."""
+"""Lowers the level of each demanding cell, and of all cells that share a node with it."""
 
-import numpy as np
-
-from elastra.components.cascade import NO_LEVEL
-from elastra.components.problem import Level
+from elastra.components.cascade import NO_LEVEL, lower_to
 from elastra.components.tensors import largest
 from elastra.systems.framework.exchange import exchange
 from elastra.systems.framework.schedule import Group
-from elastra.systems.framework.system import kernel, system
+from elastra.systems.framework.system import kernel
 from elastra.systems.framework.tracing import Item
-from elastra.systems.framework.view import View
-
-
-@system(writes="level demand dropped limited active touched mood_pass")
-def first_pass(world: View) -> None:
-    """Every cell starts each step at the top of the cascade."""
-    top = float(world.problem.cascade[0])
-    world.level, world.demand, world.limited = top, NO_LEVEL - top, float(top == Level.LIMITED)
-    world.dropped = world.active = world.touched = 1.0
-    world.mood_pass = 0.0
 
 
 @kernel("cell", only="demanding", reads="demand", writes="alarm")
@@ -28,28 +15,7 @@ def alarm(cell: Item, run: Item) -> None:
 
 @kernel("cell", reads="alarm level", writes="level dropped limited")
 def drop(cell: Item, run: Item) -> None:
-    asked = NO_LEVEL - largest(cell.nodes.alarm)
-    cell.dropped = asked < cell.level
-    cell.level = np.minimum(asked, cell.level)
-    cell.limited = cell.dropped & (cell.level == Level.LIMITED)
+    lower_to(cell, NO_LEVEL - largest(cell.nodes.alarm))
 
 
-@kernel("cell", only="dropped", writes="touched")
-def touch(cell: Item, run: Item) -> None:
-    cell.nodes.share(touched=1.0)
-
-
-@kernel("cell", reads="touched", writes="active")
-def activate(cell: Item, run: Item) -> None:
-    """All cells at a touched node are redone, so that its forces still sum to zero."""
-    cell.active = largest(cell.nodes.touched) > 0
-
-
-@system(reads="mood_pass", writes="mood_pass")
-def count_pass(world: View) -> None:
-    world.mood_pass += 1
-
-
-decrement = Group(
-    "decrement", [alarm, exchange("alarm"), drop, touch, exchange("touched"), activate, count_pass]
-)
+decrement = Group("decrement", [alarm, exchange("alarm"), drop])

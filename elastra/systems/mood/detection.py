@@ -22,7 +22,7 @@ def detection(cell: Item, run: Item) -> None:
     highest, lowest, mesh_range = around[0], -around[1], run.extremes[0] + run.extremes[1]
     J, jump, L = cell.new_volume_ratio, cell.velocity_jump, cell.velocity_gradient
     margin = np.maximum(1e-4 * mesh_range + 1e-12 * J, 1e-3 * (highest - lowest))
-    is_extremum = (J > highest + margin) | (J < lowest - margin)
+    is_extremum = (highest + margin < J) | (lowest - margin > J)
 
     # The floor keeps rounding errors from counting in a body that only drifts.
     mesh_spread = _spread(run.extremes, cell.sound_speed) + 1e-6 * cell.sound_speed

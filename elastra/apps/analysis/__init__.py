@@ -1,0 +1,1 @@
+"""Lazy analysis of stores with dask and xarray."""

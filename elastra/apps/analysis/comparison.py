@@ -1,0 +1,75 @@
+"""How two runs differ."""
+
+from pathlib import Path
+from typing import Any
+
+import dask
+import numpy as np
+import xarray as xr
+
+from elastra.apps.analysis.run import Run
+from elastra.components.errors import InputError
+
+_TOTALS = ("kinetic_energy", "strain_energy", "external_work", "dissipation", "probe_position")
+
+
+def compare(first: Run | str | Path, second: Run | str | Path) -> dict[str, Any]:
+    """The settings that differ, and the largest differences in fields and in the history.
+
+    Fields are compared at the times that both runs saved, if they share a mesh. Histories are
+    interpolated over the time that both cover. `relative` is over the largest value in either.
+    """
+    a, b = (run if isinstance(run, Run) else Run(run) for run in (first, second))
+    for run in (a, b):
+        if not run.history.sizes["step"] or not run.fields.sizes["time"]:
+            raise InputError(f"{run.path}: holds no results yet; wait for the run, or resume it")
+    settings = [dict(_flatten(run.case)) for run in (a, b)]
+    pairs = {
+        key: [one.get(key) for one in settings] for key in sorted({*settings[0], *settings[1]})
+    }
+    same_mesh = a.fields.connectivity.equals(b.fields.connectivity)
+    return {
+        "settings": {key: pair for key, pair in pairs.items() if pair[0] != pair[1]},
+        "same_mesh": same_mesh,
+        "fields": _fields(a.fields, b.fields) if same_mesh else {},
+        "history": _histories(a.history, b.history),
+    }
+
+
+def _flatten(value: Any, key: str = "") -> list[tuple[str, Any]]:
+    if isinstance(value, dict):
+        return [pair for name, inner in value.items() for pair in _flatten(inner, f"{key}.{name}")]
+    if isinstance(value, list) and any(isinstance(entry, dict) for entry in value):
+        return [pair for k, inner in enumerate(value) for pair in _flatten(inner, f"{key}[{k}]")]
+    return [(key.lstrip("."), value)]
+
+
+def _fields(a: xr.Dataset, b: xr.Dataset) -> dict[str, dict[str, float]]:
+    in_a, in_b = np.nonzero(np.isclose(a.time.values[:, None], b.time.values, rtol=1e-9, atol=0))
+    names = [str(name) for name in a.data_vars if name in b and "time" in a[name].dims]
+    (found,) = dask.compute(
+        {name: _measure(a[name].data[in_a], b[name].data[in_b]) for name in names}
+    )
+    return {name: _summary(*numbers) for name, numbers in found.items()}
+
+
+def _histories(a: xr.Dataset, b: xr.Dataset) -> dict[str, dict[str, float]]:
+    times_a, times_b = a.time.values, b.time.values
+    covered = times_a <= times_b[-1]
+    differences = {}
+    for name in _TOTALS:
+        if name in a and name in b and a[name].shape[1:] == b[name].shape[1:]:
+            columns = b[name].values.reshape(len(times_b), -1).T
+            theirs = np.column_stack([np.interp(times_a[covered], times_b, one) for one in columns])
+            differences[name] = _summary(
+                *_measure(a[name].values[covered].reshape(theirs.shape), theirs)
+            )
+    return differences
+
+
+def _measure(a: Any, b: Any) -> tuple[Any, Any, Any]:
+    return abs(a - b).max(), abs(a).max(), abs(b).max()
+
+
+def _summary(difference: float, *sizes: float) -> dict[str, float]:
+    return {"absolute": float(difference), "relative": float(difference / (max(sizes) or 1))}

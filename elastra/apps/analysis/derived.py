@@ -1,0 +1,69 @@
+"""Fields that follow from the stored ones."""
+
+from collections.abc import Callable
+
+import dask.array
+import numpy as np
+import xarray as xr
+
+from elastra.components.declarations import Array, Indices
+from elastra.components.mesh.mesh import centroids
+
+
+def labelled(values: xr.DataArray, name: str, unit: str) -> xr.DataArray:
+    return values.drop_attrs(deep=False).assign_attrs(units=unit).rename(name)
+
+
+def initially(values: xr.DataArray) -> xr.DataArray:
+    return values.isel(time=0, drop=True)
+
+
+def magnitude(vectors: xr.DataArray) -> xr.DataArray:
+    return (vectors**2).sum("d", skipna=False) ** 0.5
+
+
+def von_mises(fields: xr.Dataset) -> xr.DataArray:
+    xx, yy, zz, xy, yz, xz = (fields.stress.isel(tensor=k, drop=True) for k in range(6))
+    normal = (xx - yy) ** 2 + (yy - zz) ** 2 + (zz - xx) ** 2
+    return (normal / 2 + 3 * (xy**2 + yz**2 + xz**2)) ** 0.5
+
+
+def principal_stresses(fields: xr.Dataset) -> xr.DataArray:
+    return xr.apply_ufunc(
+        _eigenvalues,
+        fields.stress,
+        input_core_dims=[["tensor"]],
+        output_core_dims=[["principal"]],
+        dask="parallelized",
+        output_dtypes=[float],
+        dask_gufunc_kwargs={"output_sizes": {"principal": 3}},
+    )
+
+
+def centroid(fields: xr.Dataset) -> xr.DataArray:
+    """Each task holds all nodes of one frame, but only one chunk of its cells."""
+    position, cells = fields.position.data, fields.connectivity.data
+    data = dask.array.blockwise(
+        _centroids, "tcd", position, "tnd", cells, "ck", concatenate=True, meta=np.empty((0, 0, 0))
+    )
+    return xr.DataArray(data, dims=("time", "cell", "d"), coords={"time": fields.time})
+
+
+def _eigenvalues(stress: Array) -> Array:
+    """Largest first."""
+    return np.linalg.eigvalsh(stress[..., [[0, 3, 5], [3, 1, 4], [5, 4, 2]]])[..., ::-1]
+
+
+def _centroids(frames: Array, cells: Indices) -> Array:
+    return np.array([centroids(points, cells) for points in frames])
+
+
+DERIVED: dict[str, tuple[Callable[[xr.Dataset], xr.DataArray], str]] = {
+    "displacement": (lambda fields: fields.position - initially(fields.position), "m"),
+    "speed": (lambda fields: magnitude(fields.velocity), "m/s"),
+    "von_mises": (von_mises, "Pa"),
+    "principal_stresses": (principal_stresses, "Pa"),
+    "J": (lambda fields: (1 / fields.density) * initially(fields.density), "1"),
+    "volume": (lambda fields: (1 / fields.density) * fields.mass, "m^3"),
+    "centroid": (centroid, "m"),
+}

@@ -1,0 +1,187 @@
+"""A run's results. Nothing is read until it is computed."""
+
+from collections.abc import Sequence
+from functools import cached_property, partial
+from pathlib import Path
+from typing import Any
+
+import dask.array
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from elastra.apps.analysis.derived import DERIVED, initially, labelled
+from elastra.apps.analysis.sampling import sample
+from elastra.components.declarations import Array
+from elastra.components.errors import InputError, suggestion
+from elastra.components.expressions import Expression
+from elastra.io.store.marker import read_header, status
+from elastra.io.store.origin import read_groups
+from elastra.io.store.reader import read_fields, read_history
+
+Field = str | xr.DataArray
+Region = str | int | None
+_NORMS = ("L1", "L2", "max")
+
+
+def open(path: str | Path) -> "Run":
+    """Open a store, finished or not. It shows the frames and steps that are whole by now."""
+    return Run(path)
+
+
+class Run:
+    def __init__(self, path: str | Path) -> None:
+        self._header = read_header(Path(path).expanduser())
+        self.path = Path(path).expanduser().absolute()
+        self._marker = status(self.path)
+        self.state: str = self._marker.state
+        self.case: dict[str, Any] = self._header["case"]
+
+    def __repr__(self) -> str:
+        return f"<Run {self.path.name}: {self.state}, {self._marker.frames} frames>"
+
+    @cached_property
+    def fields(self) -> xr.Dataset:
+        return read_fields(self.path, self._marker)
+
+    @cached_property
+    def history(self) -> xr.Dataset:
+        return read_history(
+            self.path, self._marker, [probe["name"] for probe in self.case["probe"]]
+        )
+
+    def field(self, field: Field) -> xr.DataArray:
+        """A stored field or a derived one; "stress_xy" or "velocity_x" is one entry of it."""
+        if isinstance(field, xr.DataArray):
+            return field
+        if not self._marker.frames:
+            raise InputError(f"{self.path}: holds no frame yet; wait for the run, or resume it")
+        if field in self.fields.data_vars:
+            return self.fields[field]
+        if field in DERIVED:
+            compute, unit = DERIVED[field]
+            return labelled(compute(self.fields), field, unit)
+        whole, _, entry = field.rpartition("_")
+        if whole in DERIVED or whole in self.fields.data_vars:
+            values = self.field(whole)
+            entries = {"d": "xyz", "principal": "123", "tensor": self.fields.tensor.values}
+            for axis in set(entries) & set(values.dims):
+                if entry in (names := list(entries[axis])[: values.sizes[axis]]):
+                    return values.isel({axis: names.index(entry)}, drop=True).rename(field)
+        known = [*map(str, self.fields.data_vars), *DERIVED]
+        raise InputError(f"{self.path}: has no field '{field}'; {suggestion(field, known)}")
+
+    def total(self, field: Field, region: Region = None) -> xr.DataArray:
+        """The sum of mass times a field of cells, at each time."""
+        values = self._of_cells(field)
+        weighted = (values * self.fields.mass.where(self._mask(region), 0)).sum("cell")
+        return labelled(weighted, str(values.name), f"kg {values.attrs.get('units', '')}".strip())
+
+    def mean(self, field: Field, region: Region = None) -> xr.DataArray:
+        """The mass-weighted mean at each time."""
+        mass, values = self.fields.mass.where(self._mask(region), 0).sum(), self._of_cells(field)
+        return (self.total(values, region) / mass).assign_attrs(values.attrs).rename(values.name)
+
+    def minimum(self, field: Field, region: Region = None) -> xr.DataArray:
+        """The smallest value at each time; add .min("time") for that of the whole run."""
+        return self._within(field, region).min(self._entity(field), keep_attrs=True)
+
+    def maximum(self, field: Field, region: Region = None) -> xr.DataArray:
+        return self._within(field, region).max(self._entity(field), keep_attrs=True)
+
+    def sample(self, field: Field, points: ArrayLike) -> xr.DataArray:
+        """At material points, given by their initial positions."""
+        return sample(
+            self.fields, self.field(field), np.atleast_2d(np.asarray(points, dtype=float))
+        )
+
+    def line(
+        self, field: Field, start: ArrayLike, end: ArrayLike, count: int = 100
+    ) -> xr.DataArray:
+        """At evenly spaced material points, with their initial `distance` from the start."""
+        points = np.linspace(np.asarray(start, dtype=float), np.asarray(end, dtype=float), count)
+        distance = np.linalg.norm(points - points[0], axis=1)
+        return self.sample(field, points).assign_coords(
+            distance=("point", distance, {"units": "m"})
+        )
+
+    def error(
+        self, field: Field, exact: str | Sequence[str], norm: str = "L2", region: Region = None
+    ) -> xr.DataArray:
+        """The L1, L2 or max norm of field - exact at each time, per unit of volume.
+
+        `exact` is a formula in x, y, z, t and the initial X, Y, Z, or a list with one for each entry.
+        """
+        if norm not in _NORMS:
+            raise InputError(f"norm: '{norm}' is not known; {suggestion(norm, _NORMS)}")
+        values = self._of_cells(field)
+        texts = [exact] if isinstance(exact, str | int | float) else list(exact)
+        axes = [axis for axis in values.dims if axis not in ("time", "cell")]
+        entries = (
+            [values.isel({axes[0]: k}, drop=True) for k in range(values.sizes[axes[0]])]
+            if axes
+            else [values]
+        )
+        if len(entries) != len(texts):
+            raise InputError(
+                f"exact: '{values.name}' has {len(entries)} entries; give a formula for each"
+            )
+        squares = [
+            (entry - self._evaluate(text)) ** 2 for entry, text in zip(entries, texts, strict=True)
+        ]
+        size = (sum(squares[1:], squares[0]) ** 0.5).where(self._mask(region), 0)
+        volume, power = self.field("volume").where(self._mask(region), 0), 1 + (norm == "L2")
+        integral = ((size**power * volume).sum("cell") / volume.sum("cell")) ** (1 / power)
+        result = size.max("cell") if norm == "max" else integral
+        return labelled(result, f"{norm} error", values.attrs.get("units", ""))
+
+    def _entity(self, field: Field) -> str:
+        return "cell" if "cell" in self.field(field).dims else "node"
+
+    def _of_cells(self, field: Field) -> xr.DataArray:
+        values = self.field(field)
+        if "cell" not in values.dims:
+            raise InputError(
+                f"'{values.name}' is not a field of cells; use sample for one of nodes"
+            )
+        return values
+
+    def _within(self, field: Field, region: Region) -> xr.DataArray:
+        return (
+            self.field(field) if region is None else self._of_cells(field).where(self._mask(region))
+        )
+
+    def _mask(self, region: Region) -> Any:
+        """A region of the mesh, the number of a material, or a condition on initial centroids."""
+        if region is None:
+            return True
+        if not isinstance(region, str):
+            return self.fields.material == region
+        regions = read_groups(self.path, "regions")
+        if region in regions:
+            brood = 2 ** (self._header["dimension"] * self.case["mesh"]["refine"])
+            cells = dask.array.arange(self._header["cells"], chunks=self.fields.mass.data.chunks)
+            return xr.DataArray(cells // brood, dims="cell").isin(regions[region])
+        if region.isidentifier():
+            raise InputError(
+                f"{self.path}: has no region '{region}'; {suggestion(region, regions)}"
+            )
+        return initially(self._evaluate(region)) != 0
+
+    def _evaluate(self, text: str) -> xr.DataArray:
+        Expression(text, "formula", "xyztXYZ")  # so that a mistake shows now, not when computed
+        now = self.field("centroid")
+        return xr.apply_ufunc(
+            partial(_evaluate_block, text),
+            now,
+            initially(now),
+            self.fields.time.chunk(1),
+            input_core_dims=[["d"], ["d"], []],
+            dask="parallelized",
+            output_dtypes=[float],
+        )
+
+
+def _evaluate_block(text: str, now: Array, initial: Array, time: Array) -> Array:
+    formula, initial = Expression(text, "formula", "xyztXYZ"), initial.reshape(now.shape[1:])
+    return np.array([formula.at(x, t, initial) for x, t in zip(now, time.ravel(), strict=True)])

@@ -1,0 +1,44 @@
+"""Values at material points."""
+
+import numpy as np
+import xarray as xr
+
+from elastra.components.declarations import Array
+from elastra.components.errors import InputError, place
+from elastra.components.mesh.location import Locator
+
+
+def sample(fields: xr.Dataset, values: xr.DataArray, points: Array) -> xr.DataArray:
+    """Fields of nodes are interpolated; those of cells take the value of the cell."""
+    if points.shape[1] != fields.sizes["d"]:
+        raise InputError(
+            f"the mesh is {fields.sizes['d']}D; give points with that many coordinates"
+        )
+    cells, nodes, weights = _locate(fields, points)
+    if "cell" in values.dims:
+        return values.isel(cell=xr.DataArray(cells, dims="point"))
+    corners = values.isel(node=nodes.ravel())
+    count = nodes.shape[1]
+    terms = [
+        corners.isel(node=slice(k, None, count)).rename(node="point")
+        * xr.DataArray(weight, dims="point")
+        for k, weight in enumerate(weights.T)
+    ]
+    return sum(terms[1:], terms[0]).assign_attrs(values.attrs).rename(values.name)
+
+
+def _locate(fields: xr.Dataset, points: Array) -> tuple[np.ndarray, np.ndarray, Array]:
+    """One chunk of cells at a time."""
+    initial, corners = fields.position[0].values, fields.sizes["corner"]
+    cells, nodes = np.zeros(len(points), dtype=int), np.zeros((len(points), corners), dtype=int)
+    weights, start = np.full((len(points), corners), -np.inf), 0
+    for block in fields.connectivity.data.blocks:
+        locator = Locator(initial, block.compute())
+        for k, point in enumerate(points):
+            hit = locator.find(point) if weights[k].min() < 0 else None
+            if hit and hit[1].min() > weights[k].min():
+                cells[k], nodes[k], weights[k] = start + hit[0], locator.cells[hit[0]], hit[1]
+        start += len(block)
+    for point in points[np.isinf(weights[:, 0])]:
+        raise InputError(f"the point {place(point)} is outside the body; give its initial position")
+    return cells, nodes, weights

@@ -1,0 +1,94 @@
+"""Commands that read a run's results."""
+
+import json
+from argparse import Namespace
+from dataclasses import asdict
+from pathlib import Path
+
+import numpy as np
+
+from elastra.apps.analysis import comparison
+from elastra.apps.analysis.run import Run
+from elastra.apps.progress import clock
+from elastra.components.errors import InputError
+from elastra.io.export import export_csv, export_vtu, require_new
+from elastra.io.store.marker import read_header, status
+
+_LAST_VALUES = ("kinetic_energy", "strain_energy", "total_energy", "external_work", "dissipation")
+_PICTURES = (".png", ".gif", ".jpg", ".jpeg", ".pdf", ".svg")
+
+
+def info(options: Namespace) -> None:
+    run = Run(options.store)
+    header, marker = read_header(run.path), status(run.path)
+    last = {name: float(run.history[name][-1]) for name in _LAST_VALUES if name in run.history}
+    facts = {
+        name: header[name] for name in ("name", "dimension", "cells", "nodes", "format_version")
+    }
+    if options.json:
+        print(json.dumps(facts | asdict(marker) | last, indent=1))
+        return
+    spent = sum(marker.seconds.values()) or 1
+    slowest = sorted(marker.seconds.items(), key=lambda item: -item[1])[:6]
+    rows = {
+        "case": header["name"],
+        "state": marker.state + f": {marker.reason}" * bool(marker.reason),
+        "mesh": f"{header['cells']:,} cells and {header['nodes']:,} nodes in {header['dimension']}D",
+        "time": f"{marker.time:.6g} of {marker.end:.6g}, after {marker.steps:,} steps",
+        "frames": marker.frames,
+        "wall time": f"{clock(marker.wall_time)} on {marker.ranks} rank(s)",
+        **{name.replace("_", " "): f"{value:.6g}" for name, value in last.items()},
+        "slowest": ", ".join(f"{name} {seconds / spent:.0%}" for name, seconds in slowest),
+    }
+    print(*(f"{name:16}{value}" for name, value in rows.items()), sep="\n")
+    for warning in marker.warnings:
+        print(f"warning: {warning}")
+
+
+def plot(options: Namespace) -> None:
+    from elastra.apps.pictures import figures
+
+    run = Run(options.store)
+    run.field(options.field or "pressure")
+    name = "_".join(filter(None, [run.path.stem, options.field]))
+    path = Path(options.output or ".")
+    path = path / f"{name}.{'gif' if options.gif else 'png'}" if path.is_dir() else path
+    if path.suffix.lower() not in ([".gif"] if options.gif else _PICTURES):
+        raise InputError(f"-o {path}: is not the name of a picture; end it in .png or .gif")
+    require_new([path], options.force)
+    times = run.fields.time.values
+    frame = int(np.abs(times - (times[-1] if options.time is None else options.time)).argmin())
+    if path.suffix.lower() == ".gif":
+        figures.save_animation(run, options.field or "pressure", path)
+    elif options.field:
+        figures.save_field(run, options.field, frame, path)
+    else:
+        figures.save_summary(run, frame, path)
+    print(f"wrote {path}")
+
+
+def export(options: Namespace) -> None:
+    run = Run(options.store)
+    derived = {name: run.field(name) for name in ("displacement", "von_mises", "J")}
+    target = Path(options.output or ".")
+    stem = target.with_suffix("") if target.suffix in (".pvd", ".csv") else target / run.path.stem
+    if options.format == "csv" or target.suffix == ".csv":
+        print(*(f"wrote {path}" for path in export_csv(run.history, stem, options.force)), sep="\n")
+        return
+    index = stem.with_name(f"{stem.name}.pvd")
+    export_vtu(run.fields.assign(derived), index, options.force)
+    print(f"wrote {index} and {run.fields.sizes['time']} VTU files; open the first in ParaView")
+
+
+def compare(options: Namespace) -> None:
+    found = comparison.compare(options.store, options.other)
+    if options.json:
+        print(json.dumps(found, indent=1))
+        return
+    for key, (first, second) in found["settings"].items():
+        print(f"{key}: {str(first)[:60]} -> {str(second)[:60]}")
+    if not found["same_mesh"]:
+        print("the meshes differ, so only the histories are compared")
+    print(f"{'largest difference in':24}{'absolute':>12}{'relative':>12}")
+    for name, sizes in (found["fields"] | found["history"]).items():
+        print(f"{name:24}{sizes['absolute']:12.3g}{sizes['relative']:12.3g}")

@@ -1,0 +1,31 @@
+"""Follows a store as it grows, reading each row of its history once."""
+
+from pathlib import Path
+
+import numpy as np
+
+from elastra.components.declarations import Array
+from elastra.io.store.arrays import open_array
+from elastra.io.store.marker import Marker
+
+_COLUMNS = (
+    "time dt dt_limit kinetic_energy strain_energy external_work dissipation "
+    "troubled_fraction first_order_fraction probe_position"
+)
+
+
+class Feed:
+    def __init__(self, store: Path) -> None:
+        self.store = store
+        self.columns: dict[str, Array] = {}
+        self.rows = 0
+
+    def catch_up(self, marker: Marker) -> None:
+        """A resumed run may have gone back to its checkpoint."""
+        kept = self.rows if marker.rows >= self.rows else 0
+        columns = {}
+        for name in _COLUMNS.split() if marker.rows else ():
+            if (path := self.store / "history" / name).exists():
+                new = open_array(path)[kept : marker.rows]
+                columns[name] = np.concatenate([self.columns[name], new]) if kept else new
+        self.columns, self.rows = columns, marker.rows

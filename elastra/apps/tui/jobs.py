@@ -1,0 +1,74 @@
+"""Runs started from the UI. They are processes of their own, and outlive it."""
+
+import os
+import socket
+import subprocess
+from dataclasses import dataclass
+from itertools import count
+from pathlib import Path
+
+from elastra.apps.launch import command_for
+from elastra.io.store.marker import Marker, is_store
+
+
+@dataclass(frozen=True)
+class Job:
+    store: Path
+    process: "subprocess.Popen[bytes]"
+    log_start: int
+
+    @property
+    def is_running(self) -> bool:
+        return self.process.poll() is None
+
+    def last_words(self) -> str:
+        try:
+            lines = (
+                _log(self.store)
+                .read_bytes()[self.log_start :]
+                .decode(errors="replace")
+                .splitlines()
+            )
+        except OSError:
+            return ""
+        errors = [line for line in lines if line.startswith("error:")]
+        return (errors or lines or [""])[-1]
+
+
+def launch(case: str, settings: list[str], ranks: int) -> Job:
+    """Into the first free name in the current folder."""
+    stem = Path(case).stem
+    names = (Path.cwd() / f"{stem}{f'-{k}' * (k > 1)}.zarr" for k in count(1))
+    store = next(path for path in names if not path.exists() and not _log(path).exists())
+    flags = [f"--output={store}", *(f"--set={setting}" for setting in settings)]
+    return _start(store, ["run", *flags, "--", case], ranks)
+
+
+def resume(store: Path, ranks: int) -> Job:
+    return _start(store, ["resume", "--", str(store)], ranks)
+
+
+def ranks_here(marker: Marker) -> int:
+    """As many as the run had, unless it ran on another machine with more cores than this one."""
+    is_same_machine = marker.host == socket.gethostname()
+    return marker.ranks if is_same_machine else min(marker.ranks, os.cpu_count() or 1)
+
+
+def stores_in(folder: Path) -> list[Path]:
+    """Newest first."""
+    stores = [path for path in folder.iterdir() if not path.name.startswith(".") and is_store(path)]
+    return sorted(stores, key=lambda path: -path.stat().st_mtime)
+
+
+def _start(store: Path, arguments: list[str], ranks: int) -> Job:
+    command = command_for(arguments, ranks)
+    with _log(store).open("ab") as log:
+        start = log.tell()
+        process = subprocess.Popen(
+            command, stdin=subprocess.DEVNULL, stdout=log, stderr=log, start_new_session=True
+        )
+    return Job(store, process, start)
+
+
+def _log(store: Path) -> Path:
+    return store.with_suffix(".log")

@@ -1,0 +1,1 @@
+"""The shipped cases, measured against references that owe nothing to elastra."""

@@ -1,0 +1,141 @@
+"""Places each instance of an Abaqus model, and gathers them into one mesh."""
+
+from pathlib import Path
+
+import numpy as np
+
+from elastra.components.declarations import Array, Indices
+from elastra.io.meshes.abaqus.deck import Keyword, keywords
+from elastra.io.meshes.abaqus.scope import ALL_SIDES, ITSELF, Members, Scope
+from elastra.io.meshes.cursors import parse_numbers
+from elastra.io.meshes.raw import Labels, RawMesh, malformed
+
+
+def read_abaqus(path: Path) -> RawMesh:
+    model, raw = _Model(), RawMesh()
+    for keyword in keywords(path):
+        model.read(keyword)
+    if model.unclosed:
+        raise malformed(f"*END {model.unclosed[-1]} is missing")
+    # Without an assembly, each part stands once where it was drawn.
+    bodies = model.instances or model.parts
+    placed = {key: _Placed(scope, raw) for key, scope in {"": model.top, **bodies}.items()}
+    for key, one in placed.items():
+        if key and len(bodies) > 1:
+            raw.groups[one.scope.name].append(one.elements[one.elements >= 0])
+        _add_sets(one, placed, raw, qualify=bool(key) and len(bodies) > 1)
+        if any(kind.startswith("CPS") for kind in one.scope.types):
+            raw.note("its plane stress elements are run in plane strain")
+    return raw
+
+
+class _Model:
+    def __init__(self) -> None:
+        self.parts: dict[str, Scope] = {}
+        self.instances: dict[str, Scope] = {}
+        self.current = self.top = Scope("", self.find_instance)
+        self.unclosed: list[str] = []
+
+    def find_instance(self, name: str) -> Scope:
+        return _find(self.instances or self.parts, name, "instance")
+
+    def read(self, keyword: Keyword) -> None:
+        if keyword.name in ("PART", "INSTANCE", "ASSEMBLY"):
+            self.unclosed.append(keyword.name)
+        if keyword.name == "PART":
+            name = keyword.required("NAME")
+            self.current = _register(self.parts, Scope(name, self.find_instance))
+        elif keyword.name == "INSTANCE":
+            part = _find(self.parts, keyword.required("PART"), "part")
+            self.current = _register(self.instances, part.instance(keyword.required("NAME")))
+            self.current.placement = [
+                parse_numbers(line.replace(",", " "), keyword.where).tolist()
+                for line in keyword.lines
+            ]
+        elif self.unclosed and keyword.name == f"END{self.unclosed[-1]}":
+            self.unclosed.pop()
+            self.current = self.top
+        else:
+            self.current.read(keyword)
+
+
+def _register(scopes: dict[str, Scope], scope: Scope) -> Scope:
+    if scopes.setdefault(scope.name.upper(), scope) is not scope:
+        raise malformed(f"'{scope.name}' is defined twice")
+    return scope
+
+
+def _find(scopes: dict[str, Scope], name: str, kind: str) -> Scope:
+    if name.upper() not in scopes:
+        raise malformed(f"the {kind} '{name}' is used but never defined")
+    return scopes[name.upper()]
+
+
+class _Placed:
+    """A scope's nodes and elements once they are in the mesh. Each keeps its own nodes."""
+
+    def __init__(self, scope: Scope, raw: RawMesh) -> None:
+        none = np.empty(0, dtype=int)
+        self.scope, self.first_node = scope, len(raw.points)
+        self.node_labels = Labels(np.concatenate([none, *scope.node_labels]), "node")
+        points = _moved(np.concatenate([raw.points[:0], *scope.points]), scope)
+        raw.points = np.concatenate([raw.points, points])
+        added = [
+            raw.add(shape, self.first_node + self.node_labels.rows(table[:, 1:]))
+            if shape
+            else np.full(len(table), -1)
+            for shape, table in scope.elements
+        ]
+        if any(shape is None for shape, _ in scope.elements):
+            raw.note("masses, springs, beams, connectors and rigid elements are left out")
+        self.elements = np.concatenate([none, *added])
+        labels = np.concatenate([none, *(table[:, 0] for _, table in scope.elements)])
+        self.element_labels = Labels(labels, "element")
+
+    def nodes_in(self, members: Members) -> Indices:
+        return self.first_node + _rows(self.node_labels, members)
+
+    def elements_in(self, members: Members) -> Indices:
+        elements = self.elements[_rows(self.element_labels, members)]
+        return elements[elements >= 0]
+
+
+def _rows(known: Labels, members: Members) -> Indices:
+    labels = members.labels
+    return known.rows(labels[known.has(labels)] if members.may_have_gaps else labels)
+
+
+def _moved(points: Array, scope: Scope) -> Array:
+    """A translation, and then a rotation in degrees about the axis from a to b."""
+    for line in scope.placement:
+        if len(line) <= 3:
+            points = points + np.pad(line, (0, 3 - len(line)))
+            continue
+        if len(line) != 7 or line[:3] == line[3:6]:
+            raise malformed(f"the rotation of the instance '{scope.name}' has no axis")
+        a, axis, angle = np.array(line[:3]), np.subtract(line[3:6], line[:3]), np.radians(line[6])
+        axis, arm = axis / np.linalg.norm(axis), points - a
+        along = np.outer(arm @ axis, axis)
+        points = a + along + (arm - along) * np.cos(angle) + np.cross(axis, arm) * np.sin(angle)
+    return points
+
+
+def _add_sets(holder: _Placed, placed: dict[str, _Placed], raw: RawMesh, qualify: bool) -> None:
+    """A part's set goes by its own name over all instances, and as instance.name for one."""
+    for (kind, _), (name, parts) in holder.scope.sets.items():
+        found = [np.empty(0, dtype=int)]
+        for members in parts:
+            if members.instance and members.instance.upper() not in placed:
+                raise malformed(f"the instance '{members.instance}' is used but never defined")
+            owner = placed[members.instance.upper()] if members.instance else holder
+            if kind == "NSET":
+                found.append(owner.nodes_in(members))
+            elif members.side == ITSELF:
+                found.append(owner.elements_in(members))
+            else:
+                sides = range(6) if members.side == ALL_SIDES else [members.side]
+                found += [raw.add_sides(owner.elements_in(members), side) for side in sides]
+        groups = raw.node_groups if kind == "NSET" else raw.groups
+        groups[name].extend(found)
+        if qualify:
+            groups[f"{holder.scope.name}.{name}"].extend(found)

@@ -1,0 +1,85 @@
+"""Exodus II, through netCDF4. meshio drops its side sets and the names of its blocks."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from elastra.components.errors import InputError
+from elastra.io.memory import require_memory
+from elastra.io.meshes.raw import RawMesh, malformed
+from elastra.io.text import decode
+
+_SHAPES = {
+    "TET": "tetrahedron", "HEX": "hexahedron", "WED": "wedge", "PYR": "pyramid",
+    "TRI": "triangle", "QUA": "quadrilateral", "SHE": "quadrilateral",
+    "BAR": "line", "BEA": "line", "TRU": "line", "EDG": "line", "SPH": "point", "CIR": "point",
+}  # fmt: skip
+# Where each of Exodus's sides stands in our lists.
+_SIDE_ORDER = {
+    "tetrahedron": [1, 2, 3, 0],
+    "hexahedron": [2, 3, 4, 5, 0, 1],
+    "wedge": [2, 3, 4, 0, 1],
+    "pyramid": [1, 2, 3, 4, 0],
+}
+
+
+def read_exodus(path: Path) -> RawMesh:
+    try:
+        import netCDF4
+    except ImportError:
+        raise InputError("Exodus needs netCDF4; install elastra with its [formats] extra") from None
+    try:
+        with netCDF4.Dataset(path) as file:
+            file.set_auto_maskandscale(False)
+            file.set_auto_chartostring(False)
+            wanted = [
+                v for name, v in file.variables.items() if name.startswith(("coord", "connect"))
+            ]
+            require_memory(64 * sum(float(v.size) for v in wanted), "its mesh", "use fewer cells")
+            return _read(file.variables)
+    except (OSError, KeyError, IndexError, ValueError, RuntimeError, AttributeError) as error:
+        raise malformed(f"netCDF finds no whole Exodus mesh in it ({error})") from None
+
+
+def _read(variables: Any) -> RawMesh:
+    raw = RawMesh()
+    axes = [variables[name][:] for name in ("coordx", "coordy", "coordz") if name in variables]
+    raw.points = np.column_stack(axes or list(variables["coord"][:])).astype(float)
+    for number, name in _names(variables, "eb", "connect"):
+        nodes = variables[f"connect{number}"]
+        kind = str(nodes.elem_type).upper()
+        if kind[:3] not in _SHAPES:
+            raise InputError(
+                f"block {name} holds {kind} elements; export standard solid or plane ones"
+            )
+        shape = "triangle" if kind == "SHELL3" else _SHAPES[kind[:3]]
+        raw.groups[name].append(raw.add(shape, nodes[:].astype(np.int64) - 1))
+    for number, name in _names(variables, "ns", "node_ns"):
+        raw.node_groups[name].append(variables[f"node_ns{number}"][:].astype(np.int64) - 1)
+    # A plane mesh saved in three dimensions is a shell, whose first two sides are its faces.
+    is_shell = raw.points.shape[1] == 3 and not any(b.shape in _SIDE_ORDER for b in raw.blocks)
+    count = raw.element_count
+    for number, name in _names(variables, "ss", "elem_ss"):
+        elements, sides = (
+            variables[f"{part}_ss{number}"][:].astype(np.int64) - 1 for part in ("elem", "side")
+        )
+        if not np.all((elements >= 0) & (elements < count) & (sides >= 0)):
+            raise malformed(f"side set {name} names an element that does not exist")
+        for side in np.unique(sides).tolist():
+            raw.groups[name].append(
+                raw.add_sides(elements[sides == side], side - 2 * is_shell, _SIDE_ORDER)
+            )
+    return raw
+
+
+def _names(variables: Any, kind: str, prefix: str) -> list[tuple[int, str]]:
+    """The place and name of each block or set that is not empty; its id if it has no name."""
+    ids = variables[f"{kind}_prop1"][:] if f"{kind}_prop1" in variables else []
+    stored = variables[f"{kind}_names"][:] if f"{kind}_names" in variables else []
+    names = [decode(row.tobytes().split(b"\0")[0]).strip() for row in stored]
+    places = sorted(int(name[len(prefix) :]) for name in variables if name.startswith(prefix))
+    return [
+        (place, "".join(names[place - 1 : place]) or str(ids[place - 1] if len(ids) else place))
+        for place in places
+    ]

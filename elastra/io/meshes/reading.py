@@ -1,0 +1,153 @@
+"""Reads any supported mesh file, and makes a sound mesh of simplices from it."""
+
+from collections import Counter
+from importlib import import_module
+from pathlib import Path
+
+import numpy as np
+
+from elastra.components.declarations import Array, Indices
+from elastra.components.errors import InputError, suggestion
+from elastra.components.mesh.mesh import Mesh, signed_volumes
+from elastra.components.mesh.soundness import check_sides, check_volumes
+from elastra.components.mesh.splitting import SHAPES, is_simplex, split
+from elastra.components.mesh.topology import Sides, find_rows
+from elastra.io.memory import require_memory
+from elastra.io.meshes.raw import RawMesh, malformed
+
+_READERS = {
+    "gmsh.read_gmsh": ".msh .msh2 .msh4",
+    "abaqus.assembly.read_abaqus": ".inp",
+    "nastran.read_nastran": ".nas .bdf .fem .dat",
+    "medit.read_medit": ".mesh",
+    "exodus.read_exodus": ".exo .e .ex2 .g .gen",
+    "through_meshio.read_through_meshio": ".vtu .vtk .xdmf .xmf .meshb",
+}
+FORMATS = {suffix: reader for reader, suffixes in _READERS.items() for suffix in suffixes.split()}
+_ONLY_BOUNDARY = (
+    "in Gmsh, put the body itself in a Physical Volume (in 2D, a Physical Surface) or set "
+    "Mesh.SaveAll = 1, and mesh it in its full dimension"
+)
+
+
+def read_mesh(path: Path) -> Mesh:
+    if not path.is_file():
+        nearby = [other.name for other in path.parent.glob("*") if other.suffix.lower() in FORMATS]
+        remedy = suggestion(path.name, nearby) if nearby else "give its path from the case file"
+        raise InputError(f"no such file; {remedy}")
+    if path.suffix.lower() not in FORMATS:
+        raise InputError(f"its format is not known by its ending; use one of {', '.join(FORMATS)}")
+    if not path.stat().st_size:
+        raise InputError("the file is empty; export it again")
+    if path.suffix.lower() not in _READERS["exodus.read_exodus"].split():
+        require_memory(12 * path.stat().st_size, "reading it", "use a coarser mesh, and refine")
+    module, _, function = FORMATS[path.suffix.lower()].rpartition(".")
+    with np.errstate(all="ignore"):
+        return assemble(getattr(import_module(f"elastra.io.meshes.{module}"), function)(path))
+
+
+def assemble(raw: RawMesh) -> Mesh:
+    dimension = _dimension(raw)
+    points = _coordinates(raw, dimension)
+    cells, parents = _simplices(raw, dimension, points)
+    # By the parent, so that a twisted one shows as a negative child.
+    is_flipped = np.bincount(parents, signed_volumes(points, cells))[parents] < 0
+    cells[is_flipped, :2] = cells[is_flipped, 1::-1]
+    check_volumes(points, cells, "mend the mesh there")
+    sides = Sides.of(cells)
+    check_sides(points, sides)
+    mesh = Mesh(points, cells, sides.outer_faces, notes=raw.notes)
+    del sides
+    _add_groups(mesh, raw, parents)
+    _drop_unused_nodes(mesh)
+    counts = Counter[str]()
+    for block in raw.blocks:
+        if SHAPES[block.shape][0] == dimension and not is_simplex(block.shape):
+            counts[block.shape] += len(block.nodes)
+    simplices = "triangles" if dimension == 2 else "tetrahedra"
+    mesh.notes += [
+        f"{n:,} {shape} cell(s) are split into {simplices}" for shape, n in counts.items()
+    ]
+    return mesh
+
+
+def _dimension(raw: RawMesh) -> int:
+    if not raw.blocks:
+        raise InputError(
+            "holds no cells, so it is empty or truncated; export it again with its elements"
+        )
+    for block in raw.blocks:
+        if block.nodes.min() < 0 or block.nodes.max() >= len(raw.points):
+            raise malformed(f"a {block.shape} uses a node that does not exist")
+    dimension = max(SHAPES[block.shape][0] for block in raw.blocks)
+    if dimension < max(2, raw.model_dimension):
+        raise InputError(f"holds only boundary elements; {_ONLY_BOUNDARY}")
+    return dimension
+
+
+def _coordinates(raw: RawMesh, dimension: int) -> Array:
+    is_used = np.zeros(len(raw.points), dtype=bool)
+    for block in raw.blocks:
+        is_used[block.nodes] |= SHAPES[block.shape][0] == dimension
+    if raw.points.ndim != 2 or raw.points.shape[1] < dimension:
+        raise malformed("its nodes have too few coordinates")
+    if len(bad := np.flatnonzero(is_used & ~(abs(raw.points) < 1e60).all(axis=1))):
+        raise InputError(
+            f"node {bad[0] + 1} in the file's order has a coordinate that is not finite; mend it"
+        )
+    spans = np.ptp(raw.points[is_used], axis=0)
+    if dimension == 2 and spans[2:].sum() > 1e-7 * spans.max():
+        raise InputError(
+            f"is a curved shell or only the boundary of a solid, since z varies by {spans[2]:.3g}; "
+            f"a 2D mesh must lie in a plane z = const, and for a solid, {_ONLY_BOUNDARY}"
+        )
+    return raw.points[:, :dimension]
+
+
+def _simplices(raw: RawMesh, dimension: int, points: Array) -> tuple[Indices, Indices]:
+    """All elements of one dimension as simplices, and the element that each comes from."""
+    simplices, parents = [np.empty((0, dimension + 1), dtype=np.int32)], [np.empty(0, dtype=int)]
+    for block in raw.blocks:
+        if SHAPES[block.shape][0] == dimension:
+            children, rows = split(block.shape, block.nodes.astype(np.int32), points)
+            simplices.append(children)
+            parents.append(block.first + rows)
+    return np.concatenate(simplices), np.concatenate(parents)
+
+
+def _add_groups(mesh: Mesh, raw: RawMesh, cell_parents: Indices) -> None:
+    facets, facet_parents = _simplices(raw, mesh.dimension - 1, mesh.points)
+    faces = find_rows(mesh.faces, facets)
+    for name, parts in raw.groups.items():
+        elements = np.unique(np.concatenate(parts))
+        cells, members = (
+            _children(cell_parents, elements),
+            faces[_children(facet_parents, elements)],
+        )
+        if len(cells):
+            mesh.regions[name] = cells
+        if len(members) or not len(cells):
+            mesh.surfaces[name] = np.unique(members[members >= 0])
+    for name, parts in raw.node_groups.items():
+        if not len(mesh.surfaces.get(name, ())):
+            mesh.surfaces[name] = np.flatnonzero(
+                np.isin(mesh.faces, np.concatenate(parts)).all(axis=1)
+            )
+
+
+def _children(parents: Indices, elements: Indices) -> Indices:
+    """The rows whose parent is among the elements. Parents are in rising order."""
+    starts, ends = np.searchsorted(parents, elements), np.searchsorted(parents, elements, "right")
+    counts = ends - starts
+    return np.repeat(ends - np.cumsum(counts), counts) + np.arange(counts.sum())
+
+
+def _drop_unused_nodes(mesh: Mesh) -> None:
+    is_used = np.zeros(len(mesh.points), dtype=bool)
+    is_used[mesh.cells] = True
+    number = np.cumsum(is_used, dtype=np.int32) - 1
+    mesh.points, mesh.cells, mesh.faces = (
+        mesh.points[is_used],
+        number[mesh.cells],
+        number[mesh.faces],
+    )
