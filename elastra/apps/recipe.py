@@ -29,6 +29,8 @@ def _schedule(source: Source) -> Group:
     if case.scheme.preset == "published":
         for name, step in PUBLISHED.items():
             schedule = _changed(schedule, "replace", name, [step])
+    if case.time.cfl:
+        schedule = _changed(schedule, "replace", "stability", [PUBLISHED["stability"]])
     if case.scheme.pressure_averaging:
         averaging = pressure_averaging(case.scheme.pressure_averaging)
         schedule = _changed(schedule, "after", "stress", [averaging])

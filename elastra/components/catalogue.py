@@ -15,7 +15,7 @@ CELLS = [
       state=True, saved=True),
     C("leverage", "cell", (), "1", "how far its corners reach beyond its stencil", given=True),
     C("fragility", "cell", (), "1", "0 to 1: how far its gradients are distrusted", given=True),
-    C("confined", "cell", (), "1", "flag: in a single layer between held faces", given=True),
+    C("in_one_layer", "cell", (), "1", "flag: its stencil is a single layer of cells", given=True),
     C("centroid", "cell", ("d",), "m", "mean of the corners"),
     C("volume_ratio", "cell", (), "1", "J, volume over initial volume"),
     C("density", "cell", (), "kg/m^3", "mass over volume", saved=True),
@@ -90,7 +90,7 @@ MATERIALS = [
 ]
 
 RUN = [
-    C("cfl", "run", (), "1", "Courant number; 0 for the stability bound", given=True),
+    C("cfl", "run", (), "1", "Courant number; 0 for the paper's", given=True),
     C("jump_damping", "run", (), "1", "alpha: share of velocity jumps resisted", given=True,
       initial=1.0),
     C("gravity", "run", ("d",), "m/s^2", "body force on a unit of mass", given=True),

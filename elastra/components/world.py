@@ -3,6 +3,7 @@
 import numpy as np
 
 from elastra.components.declarations import Component, Entity, Indices, Layout
+from elastra.components.kernels.lanes import SPARE_ROW
 from elastra.components.kernels.program import Field
 from elastra.components.materials.table import parameter_table
 from elastra.components.mesh.part import Part
@@ -58,12 +59,16 @@ class World:
             component.carrier, self.counts[component.carrier], layout, component.initial
         )
         self.components[component.name] = component
-        self._place(component.name, storage)
+        self.storage[component.name] = storage
+        self._place(component.name, storage.address)
 
     def swap(self, first: str, second: str) -> None:
-        one, other = self[first], self[second]
-        self._place(first, other)
-        self._place(second, one)
+        storage, slots, addresses = self.storage, self.slots, self.addresses
+        storage[first], storage[second] = storage[second], storage[first]
+        addresses[slots[first]], addresses[slots[second]] = (
+            storage[first].address,
+            storage[second].address,
+        )
 
     def link_field(self, name: str) -> Field:
         return Field(name, self.links[name].shape[1], "link")
@@ -73,23 +78,21 @@ class World:
             return self.part.cell_ids
         return self.halos[carrier].keys
 
-    def _place(self, name: str, storage: Storage) -> None:
-        self.storage[name] = storage
-        self.addresses[self.slots.setdefault(name, len(self.slots))] = storage.address
+    def _place(self, name: str, address: int) -> None:
+        self.addresses[self.slots.setdefault(name, len(self.slots))] = address
 
     def _link(self, name: str, rows: Indices) -> None:
-        whole = np.zeros((padded(len(rows)), rows.shape[1]), dtype=np.int32)
+        whole = np.full((padded(len(rows)), rows.shape[1]), SPARE_ROW, dtype=np.int32)
         whole[: len(rows)] = rows
         self.links[name] = whole[: len(rows)]
-        self.addresses[self.slots.setdefault(name, len(self.slots))] = whole.ctypes.data
+        self._place(name, whole.ctypes.data)
 
     def _link_patches(self) -> None:
         part, count = self.part, len(self.problem.materials)
         if count == 1:
             self.halos["patch"] = self.halos["node"]
             self.links["cell.patches"] = self.links["cell.nodes"]
-            self.slots["cell.patches"] = len(self.slots)
-            self.addresses[self.slots["cell.patches"]] = self.addresses[self.slots["cell.nodes"]]
+            self._place("cell.patches", self.addresses[self.slots["cell.nodes"]])
             return
         corners = part.cells.astype(np.int64) * count + part.cell_materials[:, None]
         patches, rows = np.unique(corners, return_inverse=True)

@@ -2,10 +2,10 @@
 
 from elastra.systems.advance.assembly import assembly
 from elastra.systems.advance.commit import commit
-from elastra.systems.advance.confinement import confinement
 from elastra.systems.advance.nodal_solve import nodal_solve
 from elastra.systems.advance.predictor import predictor
 from elastra.systems.advance.reconstruction import moments, reconstruction
+from elastra.systems.advance.single_layer import single_layer
 from elastra.systems.advance.subcell_matrix import subcell_matrix
 from elastra.systems.advance.timestep import timestep
 from elastra.systems.advance.update import update
@@ -53,7 +53,7 @@ SCHEME = Group("step", [
         bounds,
         exchange("moments bounds"),
         reconstruction,
-        confinement,
+        single_layer,
         Loop("retry", [
             subcell_matrix,
             boundary_switching,

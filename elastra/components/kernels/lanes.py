@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 LANES = 4  # doubles in an AVX2 register; wider blocks spill registers and run slower
+SPARE_ROW = -1  # every array of rows has one before its first, where idle lanes gather and scatter
 
 # A `Lanes`, a float, or a small array of either: formulae run unchanged on both.
 Value = Any

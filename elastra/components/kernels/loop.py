@@ -4,12 +4,18 @@ from llvmlite import ir
 from numba.core import cgutils
 
 from elastra.components.declarations import IDENTITIES
-from elastra.components.kernels.arithmetic import INT32, INT64, Arithmetic, Register, constant
-from elastra.components.kernels.lanes import LANES
+from elastra.components.kernels.arithmetic import (
+    DOUBLE,
+    INT32,
+    INT64,
+    REALS,
+    Arithmetic,
+    Register,
+    constant,
+)
+from elastra.components.kernels.lanes import LANES, SPARE_ROW
 from elastra.components.kernels.memory import Block
 from elastra.components.kernels.program import LEAVES, Effect, Field, Program
-
-SPARE_ROW = -1  # every array of rows has one before its first, where idle lanes scatter
 
 
 def emit_loop(
@@ -27,7 +33,7 @@ def emit_loop(
     }
     with cgutils.for_range_slice(builder, INT64(0), count, INT64(LANES)) as (first, _):
         body = _Body(Block(maths, addresses, first), program, count)
-        with builder.if_then(body.any_live()):
+        with builder.if_then(body.has_work()):
             body.emit(partial)
     origin = Block(maths, addresses, INT64(0))
     for effect, cells in partial.items():
@@ -43,16 +49,15 @@ class _Body:
         self.block, self.program = block, program
         self.maths, self.builder = block.maths, block.builder
         self.registers: dict[int, Register] = {}
-        bits = ir.IntType(LANES)
-        remaining = self.builder.sub(count, block.first)
-        is_last = self.builder.icmp_signed("<", remaining, INT64(LANES))
-        tail = self.builder.sub(self.builder.shl(INT64(1), remaining), INT64(1))
-        live = self.builder.select(is_last, self.builder.trunc(tail, bits), bits(2**LANES - 1))
-        self.live = self.builder.bitcast(live, ir.VectorType(ir.IntType(1), LANES))
+        left = self.builder.sitofp(self.builder.sub(count, block.first), DOUBLE)
+        lanes = REALS([float(lane) for lane in range(LANES)])
+        self.live = self.maths.apply("<", lanes, block.join([left] * LANES))
         if program.mask:
             self.live = self.maths.apply("and", self.live, block.own(program.mask, 0))
 
-    def any_live(self) -> Register:
+    def has_work(self) -> Register:
+        if not self.program.mask:
+            return ir.IntType(1)(1)
         bits = ir.IntType(LANES)
         return self.builder.icmp_unsigned("!=", self.builder.bitcast(self.live, bits), bits(0))
 
@@ -87,7 +92,7 @@ class _Body:
         return self.registers[number]
 
     def _store(self, field: Field, values: list[Register]) -> None:
-        if self.program.mask:
+        if self.program.is_mask_exact:
             values = [
                 self.builder.select(self.live, value, self.block.own(field, entry))
                 for entry, value in enumerate(values)
@@ -95,11 +100,12 @@ class _Body:
         self.block.store(field, values)
 
     def _scatter(self, effect: Effect, link: Field, values: list[Register]) -> None:
-        builder = self.builder
-        rows = [
-            builder.select(builder.extract_element(self.live, INT32(lane)), row, INT64(SPARE_ROW))
-            for lane, row in enumerate(self.block.rows(link, effect.corner))
-        ]
+        builder, rows = self.builder, self.block.rows(link, effect.corner)
+        if self.program.is_mask_exact:
+            live = [builder.extract_element(self.live, INT32(lane)) for lane in range(LANES)]
+            rows = [
+                builder.select(*pair, INT64(SPARE_ROW)) for pair in zip(live, rows, strict=True)
+            ]
         self.block.scatter(effect.action, effect.field, values, rows)
 
     def _reduce(self, combine: str, cells: list[Register], values: list[Register]) -> None:

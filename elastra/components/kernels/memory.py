@@ -32,13 +32,12 @@ class Block:
         self.maths, self.builder = maths, maths.builder
         self.addresses, self.first = addresses, first
         self._gathered: dict[tuple[object, ...], list[Register]] = {}
-        self._linked: dict[tuple[Field, int], list[Register]] = {}
 
     def own(self, field: Field, entry: int) -> Register:
         if field.kind == "blocks":
             return self._load(field, self.first, entry * LANES)
         if field.kind == "run":
-            return self._join([self.builder.load(self.pointer(field, INT64(0), entry))] * LANES)
+            return self.join([self.builder.load(self.pointer(field, INT64(0), entry))] * LANES)
         if field.stride == 1:
             return self._load(field, self.first, 0)
         return self._gather(field, entry, None, [self._own_rows()])
@@ -87,11 +86,9 @@ class Block:
         self.builder.store(self.maths.merge(combine, value, self.builder.load(pointer)), pointer)
 
     def rows(self, link: Field, corner: int) -> list[Register]:
-        if (link, corner) not in self._linked:
-            offsets = [lane * link.stride + corner for lane in range(LANES)]
-            loaded = [self.builder.load(self.pointer(link, self.first, k)) for k in offsets]
-            self._linked[link, corner] = [self.builder.sext(row, INT64) for row in loaded]
-        return self._linked[link, corner]
+        """Loaded afresh each time, which is cheaper than keeping them across a long kernel."""
+        pointers = [self.pointer(link, self.first, k * link.stride + corner) for k in range(LANES)]
+        return [self.builder.sext(self.builder.load(pointer), INT64) for pointer in pointers]
 
     def pointer(self, field: Field, row: Register, offset: int) -> Register:
         element = INT32 if field.kind == "link" else DOUBLE
@@ -116,7 +113,7 @@ class Block:
             return self._load(field, row, start)
 
         lanes = [reduce(self.builder.fadd, map(fetch, rows)) for rows in zip(*sets, strict=True)]
-        return [self._join(lanes)] if field.stride == 1 else self._transpose(lanes)
+        return [self.join(lanes)] if field.stride == 1 else self._transpose(lanes)
 
     def _as_rows(self, values: list[Register]) -> list[tuple[Register, ...]]:
         """For each lane, the pieces of its row."""
@@ -133,7 +130,7 @@ class Block:
     def _shuffle(self, a: Register, b: Register, picks: list[int]) -> Register:
         return self.builder.shuffle_vector(a, b, ir.VectorType(INT32, LANES)(picks))
 
-    def _join(self, numbers: list[Register]) -> Register:
+    def join(self, numbers: list[Register]) -> Register:
         register = constant(0.0)
         for lane, number in enumerate(numbers):
             register = self.builder.insert_element(register, number, INT32(lane))

@@ -34,6 +34,7 @@ class Program:
     instructions: tuple[tuple[Any, ...], ...]
     effects: tuple[Effect, ...]
     mask: Field | None
+    is_mask_exact: bool
 
     @property
     def reads(self) -> list[Field]:
@@ -46,7 +47,7 @@ class Program:
         return list(dict.fromkeys(self.reads + written))
 
 
-def linearise(effects: list[Effect], mask: Field | None) -> Program:
+def linearise(effects: list[Effect], mask: Field | None, is_mask_exact: bool) -> Program:
     numbers: dict[tuple[Any, ...], int] = {}
     visited: dict[int, int] = {}
 
@@ -66,4 +67,4 @@ def linearise(effects: list[Effect], mask: Field | None) -> Program:
         return visited[id(value)]
 
     numbered = [effect._replace(values=tuple(map(visit, effect.values))) for effect in effects]
-    return Program(tuple(numbers), tuple(numbered), mask)
+    return Program(tuple(numbers), tuple(numbered), mask, is_mask_exact)

@@ -9,11 +9,13 @@ import numpy as np
 
 from elastra.components.kernels.lanes import Value, where
 from elastra.components.materials.material import Strain
-from elastra.components.tensors import cofactor, deviator, eigenvalue_bound, inner
+from elastra.components.tensors import cofactor, determinant, deviator, eigenvalue_bound, inner
 
 
 def shear_energy(strain: Strain, mu: Value, a: Value) -> Value:
     B = strain.isochoric
+    # det B drifts from J^2 by rounding, which would otherwise show in a tiny energy.
+    B = B * (1 - (determinant(B) - 1) * (1 / 3))
     I1, I2 = np.trace(B), np.trace(cofactor(B))
     return mu / 4 * (-2 * a * (I1 - 3) + (1 + a) * (1 / 3) * (I2**2 - 9))
 

@@ -24,11 +24,14 @@ def parameter_table(materials: Sequence[Any]) -> Array:
 
 
 class TabulatedMaterial(Material):
-    """Evaluates each distinct law and keeps the cell's own, so new parameters never recompile."""
+    """Evaluates each distinct law and keeps the cell's own, so new moduli never recompile."""
 
-    def __init__(self, laws: Sequence[Any], row: Value) -> None:
+    def __init__(self, materials: Sequence[Material], row: Value) -> None:
+        # A parameter that is 0 or -1 throughout is compiled in, so that its terms fold away.
+        columns = zip(parameter_table(materials).T, row, strict=True)
+        row = [float(c[0]) if set(c) in ({0}, {-1}) else looked_up for c, looked_up in columns]
         self._law_number = row[0]
-        self._candidates = [object.__new__(law) for law in laws]
+        self._candidates: list[Any] = [object.__new__(law) for law in laws_of(materials)]
         for candidate in self._candidates:
             # Not through __init__, where a law may check its numbers with `if`.
             names = [field.name for field in fields(candidate)]

@@ -8,7 +8,7 @@ from elastra.systems.framework.tracing import Item
 
 @kernel(
     "cell",
-    only="active",
+    at_least="active",
     reads="force_position impedance corner_velocity corner_force",
     writes="nodal_matrix nodal_drag nodal_force",
 )

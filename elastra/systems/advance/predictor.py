@@ -12,7 +12,7 @@ from elastra.systems.framework.tracing import Item
 
 @kernel(
     "cell",
-    only="dropped",
+    at_least="dropped",
     reads="level velocity_gradient velocity_limiter stress_gradient stress_limiter "
     "velocity stress left_cauchy_green volume_ratio internal_energy mass density initial_density "
     "initial_pressure pressure_shift position force_position dt gravity",

@@ -9,7 +9,7 @@ from elastra.components.moments import Moments
 from elastra.systems.framework.system import kernel
 from elastra.systems.framework.tracing import Item
 
-STRAIN_RATE_LOSS = 0.05
+STRAIN_RATE_LOSS = 0.025
 _STATE = "centroid velocity stress mass_moment total_mass drift"
 
 

@@ -9,7 +9,7 @@ from elastra.systems.framework.tracing import Item
 
 @kernel(
     "cell",
-    only="active",
+    at_least="active",
     reads=f"{BALANCE_READS} left_cauchy_green",
     writes=f"{BALANCE_WRITES} new_left_cauchy_green",
 )

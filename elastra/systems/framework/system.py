@@ -25,6 +25,7 @@ class System:
     declares: tuple[Component, ...] = ()
     over: Entity | None = None
     only: str | None = None
+    is_mask_exact: bool = False
     needs_ranks: bool = False
 
     def check_read(self, name: str) -> None:
@@ -52,11 +53,17 @@ def kernel(
     writes: Names = (),
     declares: Iterable[Component] = (),
     only: str | None = None,
+    at_least: str | None = None,
 ) -> Callable[[Callable[[Any, Any], None]], System]:
-    """Make a compiled system of a function of (one cell, node or face; the run)."""
-    inputs = names(reads) + names(only or ())
+    """Make a compiled system of a function of (one cell, node or face; the run).
+
+    `only` names a flag that picks the entities. `at_least` does too, but lets the few stored beside
+    them be redone as well, which is faster where that changes nothing.
+    """
+    flag = only or at_least
+    inputs = names(reads) + names(flag or ())
     return lambda function: System(
-        function.__name__, function, inputs, names(writes), tuple(declares), over, only
+        function.__name__, function, inputs, names(writes), tuple(declares), over, flag, bool(only)
     )
 
 

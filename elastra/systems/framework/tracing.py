@@ -7,7 +7,7 @@ from elastra.components.declarations import Entity
 from elastra.components.kernels.lanes import Lanes, Value
 from elastra.components.kernels.program import Effect, Field, Program, linearise
 from elastra.components.materials.material import Material
-from elastra.components.materials.table import TabulatedMaterial, laws_of
+from elastra.components.materials.table import TabulatedMaterial
 from elastra.components.tensors import stack
 from elastra.components.world import World
 from elastra.systems.framework.system import AccessError, System
@@ -84,7 +84,7 @@ class Item:
         row = self._trace.read(
             "parameters", "material", "linked", world.link_field("cell.material"), 0
         )
-        return TabulatedMaterial(laws_of(world.problem.materials), row)
+        return TabulatedMaterial(world.problem.materials, row)
 
 
 class Corners:
@@ -121,4 +121,4 @@ def trace(world: World, system: System) -> Program:
     recorded = _Trace(world, system)
     system.function(Item(recorded, system.over), Item(recorded, "run"))
     mask = recorded.field(system.only, system.over) if system.only else None
-    return linearise(recorded.effects, mask)
+    return linearise(recorded.effects, mask, system.is_mask_exact)

@@ -15,12 +15,18 @@ class View:
     _world: World
     _system: System
     _copies: dict[str, Array]
+    _numbers: dict[str, Array]
 
     def __init__(self, world: World, system: System) -> None:
         vars(self).update(
             _world=world,
             _system=system,
             _copies={},
+            _numbers={
+                name: world[name].flat
+                for name in (*system.reads, *system.writes)
+                if world[name].kind == "run" and not world[name].layout.shape
+            },
             dimension=world.dimension,
             problem=world.problem,
             team=world.team,
@@ -33,10 +39,10 @@ class View:
         )
 
     def __getattr__(self, name: str) -> Any:
+        if name in self._numbers:
+            return self._numbers[name].item()
         self._system.check_read(name)
         storage = self._world[name]
-        if storage.kind == "run" and not storage.layout.shape:
-            return storage.flat.item()
         if name in self._copies:
             return self._copies[name]
         values = storage.get()[0] if storage.kind == "run" else storage.get()
@@ -48,6 +54,9 @@ class View:
 
     def __setattr__(self, name: str, values: Any) -> None:
         self._system.check_write(name)
+        if name in self._numbers:
+            self._numbers[name][0] = values
+            return
         self._copies.pop(name, None)
         storage = self._world[name]
         if isinstance(values, float):

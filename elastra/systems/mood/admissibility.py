@@ -10,14 +10,17 @@ from elastra.systems.framework.tracing import Item
 
 @kernel(
     "cell",
-    only="active",
+    at_least="active",
     reads="new_left_cauchy_green new_volume_ratio new_internal_energy "
     "initial_density initial_pressure",
     writes="inadmissible",
 )
 def admissibility(cell: Item, run: Item) -> None:
-    """A positive bulk modulus is p + p_inf > 0 in a gas. A bad velocity spoils the energy too."""
+    """A positive bulk modulus gives c^2 > 0, and in a gas p + p_inf > 0.
+
+    A bad velocity spoils the energy too.
+    """
     B, J, energy = cell.new_left_cauchy_green, cell.new_volume_ratio, cell.new_internal_energy
-    K, mu = cell.material.moduli(Strain(B, J, cell.initial_density * energy, cell.initial_pressure))
-    is_finite = np.isfinite(energy + K + mu)
-    cell.inadmissible = ~(is_finite & (J > 0) & is_positive_definite(B) & (K > 0) & (mu >= 0))
+    K, _ = cell.material.moduli(Strain(B, J, cell.initial_density * energy, cell.initial_pressure))
+    is_finite = np.isfinite(energy + K + np.trace(B))
+    cell.inadmissible = ~(is_finite & (J > 0) & is_positive_definite(B) & (K > 0))

@@ -13,7 +13,7 @@ SHOCK = 0.02  # the same jump, over their spread in the whole mesh
 
 @kernel(
     "cell",
-    only="active",
+    at_least="active",
     reads="bounds extremes new_volume_ratio velocity_jump velocity_gradient sound_speed",
     writes="troubled",
 )
@@ -28,7 +28,8 @@ def detection(cell: Item, run: Item) -> None:
     mesh_spread = _spread(run.extremes, cell.sound_speed) + 1e-6 * cell.sound_speed
     is_rough = jump > ROUGH * np.maximum(_spread(around, cell.sound_speed), 1e-3 * mesh_spread)
     # An overshoot that travels with a shock is never a new extremum, so the shock is tested for.
-    in_shock = (jump > SHOCK * mesh_spread) & (-np.trace(L) > 0.7 * norm(L))
+    is_steep = (jump > SHOCK * mesh_spread) & (np.sqrt(around[2]) > 5 * SHOCK * mesh_spread)
+    in_shock = is_steep & (-np.trace(L) > 0.7 * norm(L))
     cell.troubled = (is_extremum & is_rough) | in_shock
 
 

@@ -15,7 +15,7 @@ from elastra.systems.framework.tracing import Item
 
 @kernel(
     "cell",
-    only="limited",
+    at_least="limited",
     reads="moments velocity stress velocity_gradient stress_gradient position centroid drift",
     writes="velocity_limiter stress_limiter",
 )

@@ -12,7 +12,7 @@ from elastra.systems.framework.system import system
 from elastra.systems.framework.view import View
 
 IN_SOLIDS = 0.5
-_FLUID = 0.01  # mu / K below this, so Poisson's ratio above 0.495
+_FLUID = 0.05  # mu / K below this, so a Poisson ratio above 0.475, counts as a fluid
 
 
 @system(reads="initial_pressure", writes="jump_damping")

@@ -40,7 +40,9 @@ def stencil_sums(cell: Item, run: Item) -> None:
     cell.patches.contribute(arm_sum=arms, arm_square_sum=stack(outer(r, r) for r in arms))
 
 
-@kernel("cell", reads=[*_NAMES, "initial_position", "depth"], writes="leverage fragility confined")
+@kernel(
+    "cell", reads=[*_NAMES, "initial_position", "depth"], writes="leverage fragility in_one_layer"
+)
 def fragility(cell: Item, run: Item) -> None:
     """Leverage is how far the corners reach, squared, in units of the stencil's own spread."""
     x, around = cell.nodes.initial_position, cell.patches
@@ -56,7 +58,7 @@ def fragility(cell: Item, run: Item) -> None:
     # It fades with depth, for a sudden change between flat layers is itself unstable.
     flat = ramp(flatness, *FLAT) * ramp(depth, DEEP, 2)
     cell.fragility = np.maximum(flat, ramp(cell.leverage, *THIN) * (depth == 0))
-    cell.confined = (depth > 0) & (cell.leverage > ONE_LAYER)
+    cell.in_one_layer = cell.leverage > ONE_LAYER
 
 
 survey = Group("survey", [stencil_sums, exchange(_NAMES), fragility])

@@ -9,7 +9,7 @@ from elastra.systems.framework.tracing import Item
 DELTA_0, DELTA_1 = 1e-4, 1e-3
 
 
-@kernel("cell", only="active", reads="bounds new_volume_ratio", writes="troubled")
+@kernel("cell", at_least="active", reads="bounds new_volume_ratio", writes="troubled")
 def detection(cell: Item, run: Item) -> None:
     """Densities are in units of the initial one."""
     largest_J, minus_smallest_J, _ = map(largest, cell.patches.bounds.T)

@@ -23,7 +23,7 @@ def ranges(cell: Item, run: Item) -> None:
 
 @kernel(
     "cell",
-    only="limited",
+    at_least="limited",
     reads="velocity stress velocity_gradient stress_gradient velocity_range stress_range "
     "position centroid",
     writes="velocity_limiter stress_limiter",

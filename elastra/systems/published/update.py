@@ -18,7 +18,7 @@ DRIFT = 1e-5
 
 @kernel(
     "cell",
-    only="active",
+    at_least="active",
     reads=f"{BALANCE_READS} left_cauchy_green volume_ratio node_velocity level",
     writes=f"{BALANCE_WRITES} new_left_cauchy_green inconsistent",
 )

@@ -1,10 +1,11 @@
-"""In a single layer of cells between held faces, the nodes give the strain rate across the layer.
+"""Where a body is one cell thick, the nodes give the gradient of velocity across it.
 
 The centroids of such a layer barely differ across it, so the fit there magnifies noise in the
 velocity. The fit along the layer is kept, and with it second order in strips and needles.
 """
 
 from elastra.components import simplex
+from elastra.components.kernels.lanes import where
 from elastra.components.moments import Moments
 from elastra.components.tensors import identity, inverse
 from elastra.systems.framework.system import kernel
@@ -15,11 +16,11 @@ THINNEST = 0.4  # spread of the stencil, over the reach of the corners, below wh
 
 @kernel(
     "cell",
-    only="confined",
-    reads="moments position node_velocity centroid mass_moment total_mass velocity_gradient",
+    only="in_one_layer",
+    reads="moments position fragility node_velocity centroid mass_moment total_mass velocity_gradient",
     writes="velocity_gradient",
 )
-def confinement(cell: Item, run: Item) -> None:
+def single_layer(cell: Item, run: Item) -> None:
     sums = Moments.unpack(cell.patches.total("moments"), cell.dimension)
     x, arms = cell.centroid - run.mass_moment / run.total_mass, cell.nodes.position - cell.centroid
     thinness = THINNEST * sums.count / len(arms) * (arms.T @ arms @ sums.fit(x, arms))
@@ -27,5 +28,9 @@ def confinement(cell: Item, run: Item) -> None:
         thinness = thinness @ thinness
     along = inverse(identity(cell.dimension) + thinness)
     of_nodes = simplex.gradient(cell.nodes.node_velocity, cell.nodes.position)
+    # A free layer may turn and shear; one between planes of symmetry can only thicken.
     across = identity(cell.dimension) - along
-    cell.velocity_gradient = cell.velocity_gradient @ along + across @ of_nodes @ across
+    cell.velocity_gradient = (
+        cell.velocity_gradient @ along
+        + where(cell.fragility > 0.99, of_nodes, across @ of_nodes) @ across
+    )
