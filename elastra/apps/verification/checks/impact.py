@@ -17,14 +17,13 @@ def hollow_bar(lab: Lab) -> Iterator[Finding]:
     run = lab.run([5, 8, 61] if lab.full else [3, 6, 36])
     history = run.history.compute()
     time, (top, bottom) = 1e6 * history.time.values, history.probe_position.values[..., 2].T
-    pushing = np.flatnonzero(history.wall_force[:, 0, 2] > 0)
+    force = history.wall_force[:, 0, 2].values
+    pushing = np.flatnonzero(force > 1e-9 * force.max())
     yield near("touches, µs", time[pushing[0] - 1], 40, 1e-6)
     yield near("shortest, µs", time[np.argmin(top - bottom)], 150, 10)
     yield near("leaves, µs", time[pushing[-1]], 250, 15)
     yield at_most("deepest node in the wall, m", _penetration(run), 1e-15)
-    yield at_least(
-        "smallest force of the wall, N", float(history.wall_force[:, 0, 2].min()), 0, "0"
-    )
+    yield at_least("smallest force of the wall, N", force.min(), 0, "0")
     yield reported("lowest top, mm", 1e3 * top.min())
     yield reported("rebound, m/s", float(history.momentum[-1, 2] / run.fields.mass.sum()))
 

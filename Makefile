@@ -1,0 +1,43 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+.PHONY: demo test lint verify bench docs
+
+demo: $(VENV)/installed
+	$(BIN)/elastra run twisting-column -o build/demo.zarr --force
+	$(BIN)/elastra plot build/demo.zarr --time 0.09 -o build/demo.png --force
+
+test: lint
+	$(BIN)/pytest -n 2 -q
+
+lint: $(VENV)/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+verify: $(VENV)/installed
+	$(BIN)/elastra verify
+
+bench: $(VENV)/installed-bench
+	$(BIN)/python -m benchmarks $(ONLY)
+
+docs: $(VENV)/installed
+	$(BIN)/python docs/tables.py
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/installed: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install --quiet --editable ".[mpich]"
+	touch $@
+
+$(VENV)/installed-dev: $(VENV)/installed
+	$(BIN)/pip install --quiet --editable ".[formats,dev]"
+	touch $@
+
+# Later versions of Akantu lack a working neo-Hookean law.
+$(VENV)/installed-bench: $(VENV)/installed
+	$(BIN)/pip install --quiet akantu==5.0.2 distributed
+	touch $@

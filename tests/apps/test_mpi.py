@@ -1,0 +1,202 @@
+"""Real ranks, started by the real launcher."""
+
+import os
+import signal
+import time
+from pathlib import Path
+
+import numpy as np
+import psutil
+import pytest
+
+import elastra
+from elastra.io.store.marker import status
+from tests.support import (
+    ROOT,
+    SOFT,
+    assert_same_results,
+    block,
+    elastra_command,
+    python_script,
+    start_command,
+    swirling,
+    wait_for,
+    write_case,
+)
+
+
+def every_feature(cells):
+    d = len(cells)
+    return swirling(
+        cells,
+        mesh__refine=1,
+        material=[SOFT, {"density": 3.0, "young": 2.0, "poisson": 0.2, "where": "x > 0.5"}],
+        boundary=[
+            {"on": "xmin", "type": "symmetry"},
+            {"on": "xmax", "type": "pressure", "value": "0.05*t"},
+            {
+                "where": "y > 0.999 and x < 0.4",
+                "type": "normal-velocity",
+                "value": -0.05,
+                "stop": 0.3,
+            },
+        ],
+        wall=[{"point": [0, -0.002, 0][:d], "normal": [0.01, 1, 0][:d]}],
+        body__gravity=[0, -0.5, 0][:d],
+        probe=[{"name": str(k), "at": [k / 4] * d} for k in range(5)],
+        scheme={"cascade": ["P1"], "pressure_averaging": 0.5},
+        time__end=0.6,
+        output__snapshots=2,
+    )
+
+
+SHOCK = block(
+    [25, 2],
+    [1, 0.08],
+    mesh__refine=1,
+    initial__velocity=[-0.2, 0],
+    boundary=[{"on": ["xmin", "ymin", "ymax"], "type": "symmetry"}],
+    time__end=0.7,
+    output__snapshots=2,
+)
+CASES = {
+    "smooth_2d": every_feature([6, 5]),
+    "smooth_3d": every_feature([4, 3, 2]),
+    "shock": SHOCK,
+    "published": {**SHOCK, "scheme": {"preset": "published"}},
+    "free_3d": block(
+        [3, 2, 2],
+        mesh__refine=2,
+        initial__velocity=["0.2*sign(0.47 - x)", 0.1, 0],
+        time__end=0.2,
+        output__snapshots=1,
+    ),
+    "numpy_system": {**SHOCK, "systems": {"detection": f"{ROOT}/examples/detector.py:detect"}},
+}
+
+
+@pytest.fixture(scope="module")
+def serial(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("serial")
+    return {name: elastra.run(case, folder / f"{name}.zarr") for name, case in CASES.items()}
+
+
+@pytest.mark.parametrize("ranks", [2, 3, 4])
+def test_results_do_not_depend_on_the_number_of_ranks(serial, ranks):
+    script = (
+        f"import elastra\nfor name, case in {CASES!r}.items(): elastra.run(case, name + '.zarr')"
+    )
+    Path("all.py").write_text(script)
+    done = python_script("all.py", ranks)
+    assert done.returncode == 0, done.stderr
+    runs = {name: elastra.open(f"{name}.zarr") for name in CASES}
+    assert status(runs["shock"].path).ranks == ranks
+    for name in ("smooth_2d", "smooth_3d"):
+        assert_same_results(runs[name], serial[name], 1e-9)
+        history, expected = runs[name].history, serial[name].history
+        assert expected.wall_force.max() > 0
+        for column in ("probe_position", "wall_force", "external_work"):
+            np.testing.assert_allclose(history[column], expected[column], rtol=0, atol=1e-9)
+    for name in ("shock", "published", "numpy_system"):
+        assert runs[name].history.troubled_fraction.max() > 0
+        assert abs(runs[name].fields.velocity - serial[name].fields.velocity).max() < 1e-3 * 0.2
+    for run in runs.values():
+        assert np.ptp((run.history.total_energy - run.history.external_work).values) < 1e-13
+    assert np.ptp(runs["free_3d"].history.momentum.values, axis=0).max() < 1e-13
+
+
+LONG = swirling(
+    [6, 6], mesh__refine=1, time__end=60.0, output={"snapshots": 25, "checkpoint_seconds": 0.02}
+)
+
+
+def kill_all(process):
+    family = [psutil.Process(process.pid), *psutil.Process(process.pid).children(recursive=True)]
+    for member in family:
+        member.kill()
+    process.communicate()
+    while status(Path("case.zarr")).is_live:
+        time.sleep(0.01)
+
+
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_killed_at_many_points_it_resumes_to_the_last_bit(ranks):
+    case, random = write_case(LONG), np.random.default_rng(ranks)
+    assert elastra_command("run", case, "-o", "whole.zarr", "-n", ranks).returncode == 0
+    whole, command = elastra.open("whole.zarr"), ["run", case]
+    for frames in (0, 1, 4, 7, 10, 13, 16):
+        since, process = time.time(), start_command(*command, ranks=ranks)
+        wait_for(
+            "case.zarr", lambda m, n=frames, t=since: m.frames >= n and (m.updated > t or not n)
+        )
+        time.sleep(random.uniform(0, 0.08))
+        kill_all(process)
+        seen, command = elastra.open("case.zarr"), ["resume", "case.zarr"]
+        assert seen.state == "killed"
+        if count := seen.fields.sizes["time"]:
+            assert seen.fields.equals(whole.fields.isel(time=slice(count)))
+        assert seen.history.time.equals(whole.history.time[: seen.history.sizes["step"]])
+    assert elastra_command(*command, ranks=ranks).returncode == 0
+    assert_same_results(elastra.open("case.zarr"), whole)
+
+
+def test_sigterm_checkpoints_and_other_ranks_take_over():
+    case = write_case({**LONG, "scheme": {"cascade": ["P1"]}})
+    process = start_command("run", case, "-n", 2)
+    wait_for("case.zarr", lambda marker: marker.frames >= 2)
+    process.send_signal(signal.SIGTERM)
+    process.communicate(timeout=60)
+    assert (process.returncode, elastra.open("case.zarr").state) == (0, "stopped")
+    assert elastra_command("resume", "case.zarr", "-n", 3).returncode == 0
+    assert_same_results(elastra.open("case.zarr"), elastra.run(case, "whole.zarr"), 1e-9)
+
+
+FAULTY = """import elastra
+@elastra.system(reads="time")
+def faulty(world):
+    if world.time > 0.1 and world.team.rank in {}:
+        raise ValueError("my own fault")
+"""
+
+
+@pytest.mark.parametrize("guilty", [[1], [0, 1, 2]])
+def test_an_error_on_some_ranks_ends_all_with_one_message(guilty):
+    Path("mine.py").write_text(FAULTY.format(guilty))
+    done = elastra_command(
+        "run", write_case(swirling([4, 4], systems__after__stress="mine.py:faulty")), ranks=3
+    )
+    assert done.returncode == 1
+    assert done.stderr.count("my own fault (mine.py, line 5)") == 1
+    assert "Traceback" not in done.stderr
+    assert "my own fault" in status(Path("case.zarr")).reason
+
+
+@pytest.mark.parametrize(
+    ("case", "message"),
+    [
+        (block([1, 1]), "3 ranks cannot share 2 cells"),
+        (block([6, 6], initial__velocity=["log(1.8 - x - y)", 0]), "is not finite"),
+    ],
+)
+def test_bad_input_is_refused_once(case, message):
+    done = elastra_command("run", write_case(case), ranks=3)
+    assert (done.returncode, done.stderr.count(message), done.stderr.count("\n")) == (2, 1, 1)
+    assert not Path("case.zarr").exists()
+
+
+@pytest.mark.parametrize("variable", ["OMPI_COMM_WORLD_SIZE", "SLURM_STEP_NUM_TASKS"])
+def test_a_launcher_of_another_mpi_is_refused(variable):
+    done = elastra_command("run", "sod", env={**os.environ, variable: "4"})
+    assert done.returncode == 2
+    assert "belongs to another MPI" in done.stderr
+
+
+def test_a_serial_run_needs_no_mpi_library():
+    nowhere = {**os.environ, "MPI4PY_LIBMPI": "/no/libmpi.so"}
+    assert (
+        elastra_command(
+            "run", write_case(swirling([2, 2], output__snapshots=1)), env=nowhere
+        ).returncode
+        == 0
+    )
+    assert "[mpich] extra" in elastra_command("run", "sod", "-n", 2, env=nowhere).stderr

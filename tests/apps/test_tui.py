@@ -1,0 +1,85 @@
+"""The terminal UI at 80 x 24, by keyboard, against real runs."""
+
+import asyncio
+from pathlib import Path
+
+import pytest
+from textual.widgets import DataTable
+
+import elastra
+from elastra.apps.tui.app import Workbench
+from elastra.apps.tui.charts import Chart
+from elastra.io.store.marker import request_stop, status
+from tests.support import block, swirling, wait_for, write_case
+
+
+async def shows(app, selector, words):
+    for _ in range(1200):
+        found = app.screen.query(selector)
+        if found and words in (text := str(found.first().content)):
+            return text
+        await asyncio.sleep(0.1)
+    pytest.fail(f"{selector} never showed {words!r}")
+
+
+async def test_launch_watch_stop_resume_and_leave_it_running():
+    probe = [{"name": "[bold]tip", "at": [1, 1]}]
+    write_case(swirling([8, 8], time__end=1e5, output__snapshots=2000, probe=probe), "[b]mine.toml")
+    store, app = Path("[b]mine.zarr"), Workbench()
+    try:
+        async with app.run_test(size=(80, 24)) as pilot:
+            await shows(app, "#report", "128 cells")
+            await pilot.press("enter", *"time.ned=1")
+            await shows(app, "#report", "did you mean 'end'?")
+            await pilot.press("ctrl+u", *"mesh.refine=1", "enter")
+            assert "[b]mine.zarr" in await shows(app, "#status", "running")
+            await shows(app, "#status", "(sound)")
+            await asyncio.to_thread(wait_for, store, lambda marker: marker.frames >= 3)
+            await pilot.press("s")
+            await shows(app, "#status", "stopped")
+            await pilot.press("home", "right", "f")
+            assert "▀" in await shows(app, "#picture", "von_mises")
+            await shows(app, "#picture", "frame 2/")
+            for key, words in (("2", "kinetic"), ("3", "troubled"), ("4", "[bold]tip")):
+                await pilot.press(key)
+                await pilot.pause(0.2)
+                assert any(
+                    words in str(chart.render()) for chart in app.screen.query(Chart) if chart.size
+                )
+            await pilot.press("5")
+            await shows(app, "#timings", "predictor")
+            await pilot.press("r")
+            await shows(app, "#status", "running")
+            await pilot.press("escape", "ctrl+l")
+            assert [str(cell) for cell in app.screen.query_one(DataTable).get_row_at(0)[:2]] == [
+                store.name,
+                "running",
+            ]
+        steps = status(store).steps
+        assert wait_for(store, lambda marker: marker.steps > steps).state == "running"
+        assert elastra.open(store).fields.sizes["cell"] == 512
+    finally:
+        request_stop(store)
+        wait_for(store, lambda marker: marker.state == "stopped")
+
+
+async def test_a_failed_run_shows_its_reason_and_its_surface():
+    vice = [
+        {"on": "xmin", "type": "fixed"},
+        {"on": "xmax", "type": "velocity", "value": [-2, 0, 0]},
+    ]
+    with pytest.raises(elastra.RunError):
+        elastra.run(block([2, 2, 2], boundary=vice, output__snapshots=3), "a.zarr")
+    app = Workbench(Path("a.zarr"))
+    async with app.run_test(size=(80, 24)):
+        assert ", cell " in await shows(app, "#status", "failed")
+        assert "▀" in await shows(app, "#picture", "pressure")
+
+
+async def test_a_launch_refused_by_the_solver_shows_why():
+    write_case(block([2, 2], probe=[{"name": "p", "at": [5, 5]}]))
+    app = Workbench()
+    async with app.run_test(size=(80, 24)) as pilot:
+        await shows(app, "#report", "outside the body")
+        await pilot.press("ctrl+r")
+        assert "outside the body" in await shows(app, "#status", "failed")

@@ -1,0 +1,79 @@
+"""One unlimited step of a free neo-Hookean body, cell by cell in plain NumPy.
+
+It follows docs/method.md, and shares no code with the kernels.
+"""
+
+from math import factorial
+
+import numpy as np
+
+I3 = np.eye(3)
+
+
+def volume(x):
+    return np.linalg.det(x[1:] - x[0]) / factorial(len(x) - 1)
+
+
+def corner_vectors(x):
+    return volume(x) * np.linalg.inv(np.column_stack([np.ones(len(x)), x]))[1:].T
+
+
+def stress(B, K, mu):
+    J = np.sqrt(np.linalg.det(B))
+    return K / 2 * (J - 1 + np.log(J) / J) * I3 + mu * J ** (-5 / 3) * (B - np.trace(B) / 3 * I3)
+
+
+def pushed(B, gradient):
+    f = I3 + np.pad(gradient, (0, 3 - len(gradient)))
+    return f @ B @ f.T
+
+
+def subcell_matrices(x, z_n, z_t):
+    faces = []
+    for ln in corner_vectors(x):
+        nn = np.outer(ln, ln) / (ln @ ln)
+        faces.append(np.linalg.norm(ln) * (z_n * nn + z_t * (np.eye(len(ln)) - nn)))
+    return np.array([sum(faces) - opposite for opposite in faces])
+
+
+def impedances(B, rho, K, mu):
+    J = np.sqrt(np.linalg.det(B))
+    isochoric = J ** (-2 / 3) * B
+    mean = np.trace(isochoric) / 3
+    mu_t = mu / J * (mean + np.sqrt(2 / 3) * np.linalg.norm(isochoric - mean * I3))
+    z_n = np.sqrt(rho * (K / 2 * (J + (1 - np.log(J)) / J) + 4 / 3 * mu_t))
+    return z_n, max(np.sqrt(rho * mu_t), 0.3 * z_n)
+
+
+def step(cells, x, v_p, mass, v, energy, B, fragility, dt, K, mu, alpha):
+    """The new positions, velocities, internal energies and B."""
+    d = x.shape[1]
+    centres, half_x = x[cells].mean(axis=1), x + dt / 2 * v_p
+    T = np.array([stress(one, K, mu)[:d, :d] for one in B])
+    M, v_cp, tractions = [], [], []
+    for c, nodes in enumerate(cells):
+        weights = np.sqrt(np.isin(cells, nodes).sum(axis=1))[:, None]
+        values = np.column_stack([v - v[c], (T - T[c]).reshape(len(T), -1)])
+        slopes = np.linalg.lstsq(weights * (centres - centres[c]), weights * values)[0].T
+        grad_v = slopes[:d] - fragility[c] * 0.025 * (slopes[:d] + slopes[:d].T) / 2
+        div_T = (1 - fragility[c]) * np.einsum("ijj->i", slopes[d:].reshape(d, d, d))
+        V = volume(x[nodes])
+        half_T = stress(pushed(B[c], dt / 2 * grad_v), K, mu)[:d, :d]
+        v_cp.append(v[c] + dt / 2 * div_T * V / mass[c] + (x[nodes] - centres[c]) @ grad_v.T)
+        tractions.append(corner_vectors(half_x[nodes]) @ half_T + V * div_T / (d + 1))
+        M.append(subcell_matrices(half_x[nodes], *impedances(B[c], mass[c] / V, K, mu)))
+    M, v_cp, tractions = map(np.array, (M, v_cp, tractions))
+
+    mean, new_v_p = np.zeros((2, *x.shape))
+    for p in range(len(x)):
+        at = cells == p
+        mean[p] = np.linalg.solve(M[at].sum(axis=0), np.einsum("cij,cj->i", M[at], v_cp[at]))
+        new_v_p[p] = mean[p] - np.linalg.solve(M[at].sum(axis=0), tractions[at].sum(axis=0))
+
+    jumps = (new_v_p - mean)[cells] + alpha * (mean[cells] - v_cp)
+    forces = tractions + np.einsum("ckij,ckj->cki", M, jumps)
+    new_v = v + dt / mass[:, None] * forces.sum(axis=1)
+    total = energy + (v**2).sum(axis=1) / 2 + dt / mass * (forces * new_v_p[cells]).sum(axis=(1, 2))
+    L = [new_v_p[nodes].T @ corner_vectors(x[nodes]) / volume(x[nodes]) for nodes in cells]
+    new_B = np.array([pushed(one, dt * gradient) for one, gradient in zip(B, L, strict=True)])
+    return x + dt * new_v_p, new_v, total - (new_v**2).sum(axis=1) / 2, new_B

@@ -1,0 +1,121 @@
+"""Small cases, and ways to run them."""
+
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+
+from elastra.apps.launch import command_for
+from elastra.apps.simulation import Simulation
+from elastra.components.mesh.box import box_mesh
+from elastra.io.case.overrides import overridden
+from elastra.io.case.source import load_case
+from elastra.io.store.marker import Marker
+
+ROOT = Path(__file__).parents[1]
+SOFT = {"density": 1.0, "young": 1.0, "poisson": 0.3}
+GAS = {"density": 1.0, "eos": "stiffened-gas", "gamma": 1.4}
+SWIRL = ["0.2*sin(3*y + z)", "0.15*cos(2*x) - 0.1*y", "0.1*x*y"]
+
+
+def block(cells, size=None, **overrides):
+    """A soft free block; keys use __ for a dot."""
+    size = size or [1] * len(cells)
+    case = {
+        "mesh": {"box": {"lower": [0] * len(cells), "upper": list(size), "cells": list(cells)}},
+        "material": [SOFT],
+        "time": {"end": 1.0},
+    }
+    return overridden(case, {key.replace("__", "."): value for key, value in overrides.items()})
+
+
+def swirling(cells, **overrides):
+    return block(cells, **{"initial__velocity": SWIRL[: len(cells)], **overrides})
+
+
+def jittered(cells, size=None, seed=0):
+    """A box whose inner nodes are moved at random, so that no two cells are alike."""
+    size = np.array(size or [1] * len(cells))
+    mesh = box_mesh([0] * len(cells), size, cells, "alternating")
+    moves = np.random.default_rng(seed).uniform(-0.18, 0.18, mesh.points.shape) * size / cells
+    moves[mesh.faces] = 0
+    mesh.points += moves
+    return mesh
+
+
+class Sim(Simulation):
+    """A started simulation whose components index as arrays, in the mesh's own order."""
+
+    def __init__(self, case, mesh=None):
+        super().__init__(load_case(case), mesh=mesh)
+        self.start()
+
+    def __getitem__(self, name):
+        values, carrier = self.world[name].get(), self.world.components[name].carrier
+        if carrier == "run":
+            return values[0].copy()
+        return values[np.argsort(self.world.global_ids(carrier))]
+
+    def go(self, steps=10**9, until=None):
+        until, last = until or self.source.case.time.end, self.steps + steps
+        while self.value("time") < until and self.steps < last:
+            self.step(until)
+        return self
+
+    def track(self, *names, steps=10**9):
+        """The named components after each step."""
+        rows, last = [], self.steps + steps
+        while self.value("time") < self.source.case.time.end and self.steps < last:
+            self.go(1)
+            rows.append([self[name] for name in names])
+        return [np.array(column) for column in zip(*rows, strict=True)]
+
+
+def write_case(case, path="case.toml"):
+    def text(value):
+        if isinstance(value, dict):
+            return "{" + ", ".join(f"{key} = {text(inner)}" for key, inner in value.items()) + "}"
+        if isinstance(value, list):
+            return "[" + ", ".join(map(text, value)) + "]"
+        return str(value).lower() if isinstance(value, bool) else repr(value)
+
+    Path(path).write_text("".join(f"{key} = {text(value)}\n" for key, value in case.items()))
+    return str(path)
+
+
+def elastra_command(*arguments, ranks=1, **options):
+    command = command_for([*map(str, arguments)], ranks)
+    return subprocess.run(command, capture_output=True, text=True, timeout=150, **options)
+
+
+def python_script(path, ranks=1):
+    launcher = command_for([], ranks)[:-3]
+    command = [*launcher, sys.executable, str(path)]
+    return subprocess.run(command, capture_output=True, text=True, timeout=150)
+
+
+def start_command(*arguments, ranks=1):
+    command = command_for([*map(str, arguments)], ranks)
+    return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
+
+
+def wait_for(store, condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while time.monotonic() < deadline:
+        if Path(store).exists() and condition(marker := Marker.read(Path(store))):
+            return marker
+        time.sleep(0.005)
+    raise TimeoutError(f"{store} never got there")
+
+
+def assert_same_results(a, b, tolerance=0.0):
+    """Relative to the size of each field; with no tolerance, to the last bit, history too."""
+    assert a.fields.sizes == b.fields.sizes
+    for name in a.fields.variables:
+        if name != "tensor" and not (tolerance and name == "level"):
+            first, second = a.fields[name].values, b.fields[name].values
+            assert abs(first - second).max() <= tolerance * abs(first).max(), name
+    if not tolerance:
+        assert a.history.drop_vars("wall_time").equals(b.history.drop_vars("wall_time"))
