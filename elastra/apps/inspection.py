@@ -14,6 +14,7 @@ from elastra.components.world import World
 from elastra.io.case.source import Source
 from elastra.io.memory import BYTES_PER_CELL, size_text
 
+_TOO_STIFF = "it will bend far too stiffly, so put four or more cells through it"
 SLIVER = 0.1  # quality below which a cell is reported
 
 
@@ -48,7 +49,7 @@ def describe(report: dict[str, Any]) -> str:
     limiting, quality = report["limiting_cell"], report["quality"]
     groups = [f"{name} ({_members(counts)})" for name, counts in report["groups"].items()]
     rows = {
-        "mesh": f"{report['cells']:,} cells and {report['nodes']:,} nodes in {report['dimension']}D",
+        "mesh": f"{report['cells']:,} cells, {report['nodes']:,} nodes in {report['dimension']}D",
         "groups": ", ".join(groups) or "none",
         "bounding box": " to ".join(map(place, report["bounding_box"])),
         "volume": f"{report['volume']:.6g}",
@@ -89,7 +90,7 @@ def _warnings(world: World, quality: np.ndarray) -> list[str]:
     if slivers := int((quality < SLIVER).sum()):
         worst = _cell(world, int(quality.argmin()))
         findings.append(
-            f"{slivers:,} cell(s) are slivers or very flat, the worst being cell {worst['cell']} at "
+            f"{slivers:,} cell(s) are slivers or very flat; the worst is cell {worst['cell']} at "
             f"{place(worst['at'])}; they shorten every step, so remesh there if you can"
         )
     # Every node of such a cell lies on a free surface, and its stencil is a single layer.
@@ -98,12 +99,12 @@ def _warnings(world: World, quality: np.ndarray) -> list[str]:
     if is_thin.mean() > 0.02 or is_thin.sum() > 50:
         first = _cell(world, int(is_thin.argmax()))
         findings.append(
-            f"thin part: {is_thin.sum():,} cell(s) span the whole thickness, as at {place(first['at'])}; "
-            "it will bend far too stiffly, so put four or more cells through it"
+            f"thin part: {is_thin.sum():,} cell(s) span the whole thickness, as at "
+            f"{place(first['at'])}; {_TOO_STIFF}"
         )
     elif (fragile := world["fragility"].get() > 0.9).mean() > 0.9:
         findings.append(
             f"thin part: {fragile.mean():.0%} of the cells are flat and touch a free surface; "
-            "it will bend far too stiffly, so put four or more cells through it"
+            f"{_TOO_STIFF}"
         )
     return findings

@@ -99,7 +99,7 @@ def _library(initialize: bool) -> Any:
         from mpi4py import MPI
     except (ImportError, RuntimeError):
         raise InputError(
-            "no MPI library was found; load your cluster's, or install elastra with its [mpich] extra"
+            "no MPI library was found; load your cluster's, or install the [mpich] extra"
         ) from None
     if initialize and not MPI.Is_initialized():
         MPI.Init_thread(MPI.THREAD_FUNNELED)
@@ -111,7 +111,7 @@ def _launcher() -> str:
     import psutil
 
     is_open_mpi = _is_open_mpi()
-    mapped = getattr(psutil.Process(), "memory_maps", list)()
+    mapped: list[Any] = getattr(psutil.Process(), "memory_maps", list)()
     libraries = [Path(entry.path) for entry in mapped if Path(entry.path).name.startswith("libmpi")]
     folders = [folder / "bin" for library in libraries for folder in library.parents[1:2]]
     path = os.pathsep.join(map(str, [*folders, Path(sys.executable).parent, os.getenv("PATH", "")]))

@@ -64,5 +64,5 @@ class Simulation:
                 raise
             except Exception as error:
                 raise InputError(
-                    f"system '{system.name}' or a material in it fails with {explain(error)}; mend it"
+                    f"system '{system.name}' or its material fails with {explain(error)}; mend it"
                 ) from None

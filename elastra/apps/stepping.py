@@ -84,7 +84,7 @@ class Stepper:
                 if request.item() == Request.STOP:
                     return "stopped" if time.item() < self.case.time.end else "finished"
                 if request.item():
-                    self._serve(Request(request.item()))
+                    self._serve(Request(int(request.item())))
         return "finished"
 
     def _frame_times(self) -> list[float]:

@@ -99,7 +99,7 @@ RUN = [
     C("extent", "run", (), "m", "largest initial coordinate", given=True),
     C("cascade", "run", (3,), "1", "its first, second and last level", given=True),
     C("next_output", "run", (), "s", "time that the step must not pass", given=True),
-    C("request", "run", (), "1", "a wish to write or stop, from any rank", given=True, combine="max"),
+    C("request", "run", (), "1", "a wish to write or to stop", given=True, combine="max"),
     C("time", "run", (), "s", "time", state=True, saved=True),
     C("dt", "run", (), "s", "length of the step", state=True, saved=True),
     C("dt_limit", "run", (), "1", "what set dt", state=True, saved=True),

@@ -1,6 +1,6 @@
 """What a component is: one named field on one kind of entity."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal, get_args
 
@@ -86,7 +86,7 @@ class Layout:
         whole = np.broadcast_to(np.asarray(value, dtype=object), self.shape)
         return list(whole.ravel()[self.entries])
 
-    def expand(self, stored: Sequence[Any]) -> Any:
+    def expand(self, stored: Iterable[Any]) -> Any:
         """One value from its stored entries."""
         return np.array([*stored, 0.0], dtype=object)[self.slots]
 

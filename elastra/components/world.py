@@ -3,11 +3,11 @@
 import numpy as np
 
 from elastra.components.declarations import Component, Entity, Indices, Layout
+from elastra.components.formulae.moments import moment_count
 from elastra.components.kernels.lanes import SPARE_ROW
 from elastra.components.kernels.program import Field
 from elastra.components.materials.table import parameter_table
 from elastra.components.mesh.part import Part
-from elastra.components.moments import moment_count
 from elastra.components.parallel.halo import Halo
 from elastra.components.parallel.team import Team
 from elastra.components.problem import Problem

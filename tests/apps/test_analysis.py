@@ -75,7 +75,8 @@ def test_reductions_samples_and_norms(run):
 
 def test_a_named_region_follows_refinement():
     Path("m.mesh").write_text(
-        "MeshVersionFormatted 2 Dimension 2 Vertices 4 0 0 0 1 0 0 1 1 0 0 1 0 Triangles 2 1 2 3 1 1 3 4 2 End"
+        "MeshVersionFormatted 2 Dimension 2 Vertices 4 0 0 0 1 0 0 1 1 0 0 1 0 "
+        "Triangles 2 1 2 3 1 1 3 4 2 End"
     )
     case = block(
         [1, 1], mesh={"file": "m.mesh", "refine": 2}, initial__velocity=["x", 0], time__max_steps=1

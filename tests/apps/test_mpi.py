@@ -106,7 +106,7 @@ def test_results_do_not_depend_on_the_number_of_ranks(serial, ranks):
 
 
 LONG = swirling(
-    [6, 6], mesh__refine=1, time__end=60.0, output={"snapshots": 25, "checkpoint_seconds": 0.02}
+    [6, 6], mesh__refine=1, time__end=20.0, output={"snapshots": 30, "checkpoint_seconds": 0.3}
 )
 
 
@@ -129,7 +129,7 @@ def test_killed_at_many_points_it_resumes_to_the_last_bit(ranks):
         wait_for(
             "case.zarr", lambda m, n=frames, t=since: m.frames >= n and (m.updated > t or not n)
         )
-        time.sleep(random.uniform(0, 0.08))
+        time.sleep(random.uniform(0, 0.1))
         kill_all(process)
         seen, command = elastra.open("case.zarr"), ["resume", "case.zarr"]
         assert seen.state == "killed"

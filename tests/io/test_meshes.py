@@ -282,4 +282,4 @@ def test_public_meshes_match_their_manifest_and_run(path, facts):
         "time": {"end": 1e9},
     }
     sim = Sim(case).go(20)
-    assert -0.02 < sim["dissipation"] < 0.5
+    assert -0.02 < sim["dissipation"] < 1

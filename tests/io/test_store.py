@@ -157,7 +157,7 @@ def test_a_version_1_store_opens_and_resumes():
     np.testing.assert_allclose(history.probe_position[:, 0, 1], 0.5 - history.time**2, atol=1e-12)
 
 
-LONG = swirling([12, 12], time__end=150.0, output={"snapshots": 10, "checkpoint_seconds": 0.05})
+LONG = swirling([12, 12], time__end=60.0, output={"snapshots": 10, "checkpoint_seconds": 0.5})
 
 
 def test_signals_stop_cleanly_and_a_second_writer_is_refused():

@@ -42,7 +42,7 @@ def test_a_traction_gives_its_impulse_while_it_applies():
 
 
 def test_pressure_follows_the_deformed_faces():
-    """Squeezed slowly from all sides, the in-plane stress is the pressure however much it shrinks."""
+    """Squeezed slowly from all sides, the stress is the pressure however much it shrinks."""
     load = {"where": "1", "type": "pressure", "value": "0.5 * min(t/40, 1)"}
     sim = Sim(block([3, 3], boundary=[load], time__end=60.0, scheme__cascade=["P0"])).go()
     assert sim["volume_ratio"].max() < 0.8

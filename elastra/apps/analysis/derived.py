@@ -49,7 +49,7 @@ def centroid(fields: xr.Dataset) -> xr.DataArray:
     return xr.DataArray(data, dims=("time", "cell", "d"), coords={"time": fields.time})
 
 
-def _eigenvalues(stress: Array) -> Array:
+def _eigenvalues(stress: Array) -> np.ndarray:
     """Largest first."""
     return np.linalg.eigvalsh(stress[..., [[0, 3, 5], [3, 1, 4], [5, 4, 2]]])[..., ::-1]
 

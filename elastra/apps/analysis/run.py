@@ -110,7 +110,7 @@ class Run:
     ) -> xr.DataArray:
         """The L1, L2 or max norm of field - exact at each time, per unit of volume.
 
-        `exact` is a formula in x, y, z, t and the initial X, Y, Z, or a list with one for each entry.
+        `exact` is a formula in x, y, z, t and the initial X, Y, Z, or a list of one an entry.
         """
         if norm not in _NORMS:
             raise InputError(f"norm: '{norm}' is not known; {suggestion(norm, _NORMS)}")

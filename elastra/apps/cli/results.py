@@ -33,7 +33,7 @@ def info(options: Namespace) -> None:
     rows = {
         "case": header["name"],
         "state": marker.state + f": {marker.reason}" * bool(marker.reason),
-        "mesh": f"{header['cells']:,} cells and {header['nodes']:,} nodes in {header['dimension']}D",
+        "mesh": f"{header['cells']:,} cells, {header['nodes']:,} nodes in {header['dimension']}D",
         "time": f"{marker.time:.6g} of {marker.end:.6g}, after {marker.steps:,} steps",
         "frames": marker.frames,
         "wall time": f"{clock(marker.wall_time)} on {marker.ranks} rank(s)",

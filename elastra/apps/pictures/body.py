@@ -29,7 +29,8 @@ class View:
 class Body:
     def __init__(self, run: Run) -> None:
         cells = run.field("connectivity").values.astype(np.int32)
-        self.triangles, self.cells = cells, np.arange(len(cells))
+        self.triangles: Indices = cells
+        self.cells: Indices = np.arange(len(cells))
         if cells.shape[1] == 4:
             sides = Sides.of(cells)
             self.triangles, self.cells = sides.outer_faces, sides.outer_cells

@@ -23,7 +23,8 @@ _MOST_GIF_FRAMES = 200
 
 def draw_body(axes: Any, view: View, limits: tuple[float, float], bounds: Array) -> None:
     shades = colours(view, limits)
-    axes.add_collection(PolyCollection(view.corners, facecolors=shades, edgecolors=shades, lw=0.3))
+    corners: Any = view.corners
+    axes.add_collection(PolyCollection(corners, facecolors=shades, edgecolors=shades, lw=0.3))
     lower, upper = bounds + np.array([[-0.03], [0.03]]) * np.ptp(bounds, axis=0).max()
     axes.set(xlim=(lower[0], upper[0]), ylim=(lower[1], upper[1]), aspect="equal")
     axes.set_title(f"t = {view.time:.4g}", fontsize="medium")

@@ -14,7 +14,7 @@ def nearest_triangles(view: View, bounds: Array, width: int, height: int) -> Ind
     size = np.maximum(np.maximum(abs(b - a), abs(c - a)), abs(c - b))
     doublings = np.ceil(np.log2(np.maximum(2 * np.maximum(size[:, 0], size[:, 1]), 1))).astype(int)
     image = np.full(width * height, -1)
-    for level in np.flatnonzero(np.bincount(doublings)):
+    for level in np.flatnonzero(np.bincount(doublings)).tolist():
         triangles = np.flatnonzero(doublings == level)
         spots = (_lattice(2**level) @ corners[triangles]).astype(int)
         pixels = spots[..., 1].clip(0, height - 1) * width + spots[..., 0].clip(0, width - 1)

@@ -27,7 +27,7 @@ _NEXT_SETTING = re.compile(r"[\s;]+(?=[A-Za-z_][\w.\[\]]*=(?!=))")
 
 class Launcher(Screen[None]):
     DEFAULT_CSS = """
-    Launcher OptionList { width: 24; height: 100%; border: round $primary; }
+    Launcher #cases, Launcher #cases:focus { width: 24; height: 100%; border: round $primary; }
     Launcher VerticalScroll { border: round $primary; padding: 0 1; height: 1fr; }
     Launcher #report { margin-top: 1; }
     Launcher Grid { grid-size: 2; grid-columns: 9 1fr; grid-rows: 1; height: 7; padding: 0 1;
@@ -45,7 +45,7 @@ class Launcher(Screen[None]):
         )
         self.cases = [*own, *shipped_cases()]
         with Horizontal():
-            yield OptionList(*map(plain, self.cases))
+            yield OptionList(*map(plain, self.cases), id="cases")
             with Vertical():
                 with VerticalScroll(can_focus=False):
                     yield Static(id="about")
@@ -71,11 +71,11 @@ class Launcher(Screen[None]):
             self.query_one(kind).border_title = title
         self.query_one(OptionList).highlighted = 0
 
-    @on(OptionList.OptionHighlighted)
+    @on(OptionList.OptionHighlighted, "#cases")
     def pick(self, event: OptionList.OptionHighlighted) -> None:
         self.query_one("#case", Input).value = self.cases[event.option_index]
 
-    @on(OptionList.OptionSelected)
+    @on(OptionList.OptionSelected, "#cases")
     def go_to_settings(self) -> None:
         self.query_one("#settings").focus()
 
@@ -114,7 +114,10 @@ class Launcher(Screen[None]):
             self.query_one("#report", Static).update(plain(str(error), "red"))
             return
         self.workers.cancel_node(self)
-        self.app.push_screen(Watch(job.store, job), lambda _: self.check())
+        self.app.push_screen(Watch(job.store, job), self._check_again)
+
+    def _check_again(self, _: None) -> None:
+        self.check()
 
     def _choice(self) -> tuple[str, list[str]]:
         settings = [
@@ -143,7 +146,8 @@ async def _check(case: str, settings: list[str]) -> tuple[bool, str]:
     lines = [
         f"{found['cells']:,} cells and {found['nodes']:,} nodes in {found['dimension']}D",
         f"dt = {found['dt']:.3g}, so about {found['estimated_steps']:,} steps",
-        f"{size_text(found['estimated_memory'])} of memory, {size_text(found['estimated_disk'])} of disk",
+        f"{size_text(found['estimated_memory'])} of memory",
+        f"up to {size_text(found['estimated_disk'])} of disk",
         f"groups: {', '.join(found['groups']) or 'none'}",
     ]
     return True, "\n".join(lines + [f"warning: {text}" for text in found["warnings"]])

@@ -31,7 +31,7 @@ class Runs(Screen[None]):
         table.border_title = "Runs in this folder"
         table.border_subtitle = "Enter to watch, stop or resume"
         self.stores: list[Path] = []
-        self.set_interval(2, lambda: self.is_current and self.fill(keep_order=True))
+        self.set_interval(2, lambda: self.fill(keep_order=True) if self.is_current else None)
 
     def on_screen_resume(self) -> None:
         self.fill(keep_order=False)

@@ -38,11 +38,12 @@ def compile_program(program: Program, before_compiling: Callable[[], None]) -> A
         if not any(cache_folder().glob(f"*/*{name}*.nbc")):
             before_compiling()
         kernel = dispatcher(program, name)
-        others_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(cache_folder())
+        config: Any = numba.config
+        others_folder, config.CACHE_DIR = config.CACHE_DIR, str(cache_folder())
         try:
             kernel.enable_caching()
         finally:
-            numba.config.CACHE_DIR = others_folder
+            config.CACHE_DIR = others_folder
         _loaded[name] = kernel.compile(_SIGNATURE)
     return _loaded[name]
 

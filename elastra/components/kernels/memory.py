@@ -28,7 +28,9 @@ _AHEAD = 16  # cells
 class Block:
     """Access to the entities `first` to `first + LANES`."""
 
-    def __init__(self, maths: Arithmetic, addresses: dict[Field, Register], first: Register):
+    def __init__(
+        self, maths: Arithmetic, addresses: dict[Field, Register], first: Register
+    ) -> None:
         self.maths, self.builder = maths, maths.builder
         self.addresses, self.first = addresses, first
         self._gathered: dict[tuple[object, ...], list[Register]] = {}

@@ -47,7 +47,7 @@ def split(shape: str, nodes: Indices, points: Array) -> tuple[Indices, Indices]:
     else:
         children = _best_halves(nodes, points) if points.shape[1] == 2 else _halves(nodes)
     # Those with a repeated node are the faces at the apex, or come from a collapsed cell.
-    is_solid = np.diff(np.sort(children, axis=2), axis=2).all(axis=2)
+    is_solid = np.diff(np.sort(children, axis=2), axis=2).min(axis=2) > 0
     is_solid[~is_solid.any(axis=1), 0] = True  # keep a wholly flat cell, to be refused by name
     return children[is_solid], np.nonzero(is_solid)[0]
 

@@ -1,6 +1,7 @@
 """The ranks that run one case together."""
 
 import os
+import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, TypeVar
@@ -72,7 +73,7 @@ class Team:
         width = int(np.prod(rows.shape[1:]))
         received = np.empty((expected.sum(), *rows.shape[1:]), dtype=rows.dtype)
         sent = np.ascontiguousarray(rows)
-        self.communicator.Alltoallv([sent, counts * width], [received, expected * width])
+        _wait([self.communicator.Ialltoallv([sent, counts * width], [received, expected * width])])
         return received
 
     @contextmanager
@@ -83,9 +84,11 @@ class Team:
             yield
         except (InputError, RunError, OSError) as caught:
             error = caught
-        first = next((found for found in self.gather(error) if found), None)
-        if first:
-            raise agreed(error if self.size == 1 and error else first)
+        failures = np.array([float(error is not None)])
+        if self.size > 1:
+            self.reduce(maxima=failures)
+        if failures[0]:
+            raise agreed(next(found for found in self.gather(error) if found))
 
     def on_root(self, work: Callable[[], T]) -> T:
         """The result, on the root alone; an error, on every rank."""
@@ -98,9 +101,13 @@ class Team:
 
 def _wait(requests: list[Any]) -> None:
     """MPI's own wait spins, which stalls a run that has more ranks than cores."""
+    patience = time.monotonic() + 0.02
     for request in requests:
         while not request.Test():
-            os.sched_yield()
+            if time.monotonic() < patience:
+                os.sched_yield()
+            else:
+                time.sleep(1e-4)
 
 
 E = TypeVar("E", bound=BaseException)

@@ -39,7 +39,8 @@ def load_case(case: CaseLike, overrides: Mapping[str, Any] | None = None) -> Sou
             data, folder = case, Path.cwd()
         else:
             path = find_case(str(case))
-            data, folder = _parse(path), path.absolute().parent
+            is_shipped = path == shipped_cases().get(str(case))
+            data, folder = _parse(path), Path.cwd() if is_shipped else path.absolute().parent
         return Source(validate(overridden(data, overrides or {})), label, folder)
 
 

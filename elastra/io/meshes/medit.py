@@ -15,7 +15,8 @@ _ELEMENTS = {
     "triangles": ("triangle", 3), "trianglesp2": ("triangle", 6),
     "quadrilaterals": ("quadrilateral", 4), "quadrilateralsq2": ("quadrilateral", 9),
     "tetrahedra": ("tetrahedron", 4), "tetrahedrap2": ("tetrahedron", 10),
-    "hexahedra": ("hexahedron", 8), "hexaedra": ("hexahedron", 8), "hexahedraq2": ("hexahedron", 27),
+    "hexahedra": ("hexahedron", 8), "hexaedra": ("hexahedron", 8),
+    "hexahedraq2": ("hexahedron", 27),
     "prisms": ("wedge", 6), "pentahedra": ("wedge", 6), "pyramids": ("pyramid", 5),
 }  # fmt: skip
 _KEYWORD = re.compile(r"(?<!\S)(?!nan\b|inf\b)([A-Za-z]\w*)", re.I)

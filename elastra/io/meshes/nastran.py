@@ -39,7 +39,7 @@ def read_nastran(path: Path) -> RawMesh:
         try:
             if name in ("GRID", "GRDSET") and int(fields[1] or 0):
                 raise InputError(
-                    f"{where}: {name} uses coordinate system {fields[1]}; export it in the basic one"
+                    f"{where}: {name} uses coordinate system {fields[1]}; use the basic one"
                 )
             if name == "GRID":
                 labels.append(int(fields[0]))

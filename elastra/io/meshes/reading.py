@@ -106,7 +106,8 @@ def _coordinates(raw: RawMesh, dimension: int) -> Array:
 
 def _simplices(raw: RawMesh, dimension: int, points: Array) -> tuple[Indices, Indices]:
     """All elements of one dimension as simplices, and the element that each comes from."""
-    simplices, parents = [np.empty((0, dimension + 1), dtype=np.int32)], [np.empty(0, dtype=int)]
+    simplices: list[Indices] = [np.empty((0, dimension + 1), dtype=np.int32)]
+    parents: list[Indices] = [np.empty(0, dtype=int)]
     for block in raw.blocks:
         if SHAPES[block.shape][0] == dimension:
             children, rows = split(block.shape, block.nodes.astype(np.int32), points)

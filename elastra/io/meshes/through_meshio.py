@@ -19,8 +19,9 @@ from elastra.io.meshes.raw import RawMesh, malformed
 from elastra.io.text import decode, read_bytes
 
 _SHAPES = {
-    "vertex": "point", "line": "line", "curve": "line", "triangle": "triangle", "quad": "quadrilateral",
-    "quadrilateral": "quadrilateral", "tetra": "tetrahedron", "tetrahedron": "tetrahedron",
+    "vertex": "point", "line": "line", "curve": "line", "triangle": "triangle",
+    "quad": "quadrilateral", "quadrilateral": "quadrilateral",
+    "tetra": "tetrahedron", "tetrahedron": "tetrahedron",
     "pyramid": "pyramid", "wedge": "wedge", "hexahedron": "hexahedron",
 }  # fmt: skip
 # Arrays that hold a cell's group by convention. Their values name groups with no prefix.
@@ -35,7 +36,8 @@ _TAGS = (
 )
 _MOST_GROUPS = 256
 _SIZES = re.compile(
-    rb'(?:NumberOf(?:Points|Cells)|Dimensions)="([\d ]+)"|^(?:POINTS|CELLS) (\d+)|^DIMENSIONS ([\d ]+)',
+    rb'(?:NumberOf(?:Points|Cells)|Dimensions)="([\d ]+)"'
+    rb"|^(?:POINTS|CELLS) (\d+)|^DIMENSIONS ([\d ]+)",
     re.M,
 )
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from elastra.components.constraints import PRECEDENCE
 from elastra.components.declarations import Array, Mask
 from elastra.components.errors import InputError, place
 from elastra.components.expressions import Expression
+from elastra.components.formulae.constraints import PRECEDENCE
 from elastra.components.mesh.mesh import centroids
 from elastra.components.mesh.part import Part
 from elastra.components.parallel.team import Team

@@ -51,7 +51,7 @@ def assign_materials(case: Case, in_region: np.ndarray, centres: Array, team: Te
             )
     counts = team.total(np.bincount(chosen, minlength=len(case.material)))
     with team.together():
-        for number in set(np.flatnonzero(counts == 0)) - set(fillers):
+        for number in set(np.flatnonzero(counts == 0).tolist()) - set(fillers):
             raise InputError(f"material[{number}]: selects no cell; check its region or where")
     return chosen
 

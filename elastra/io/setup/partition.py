@@ -32,7 +32,7 @@ def region_sets(case: Case, mesh: Mesh) -> tuple[Indices, np.ndarray]:
 
 def local_part(case: Case, mesh: Mesh | None, team: Team) -> tuple[Part, np.ndarray]:
     """Only the root has the mesh. The part's `cell_materials` are still labels of `region_sets`."""
-    table = None
+    table = np.empty((0, 0), dtype=bool)
     with team.together():
         if mesh:
             labels, table = region_sets(case, mesh)

@@ -26,5 +26,5 @@ def locate_probes(case: Case, part: Part, team: Team) -> Probes:
                 "give a point inside it, in the units after scale"
             )
     mine = np.flatnonzero(all_depths.argmax(axis=0) == team.rank)
-    weights = np.reshape([found[number][1] for number in mine], (-1, part.dimension + 1))
-    return Probes(mine, part.cells[[found[number][0] for number in mine]], weights)
+    weights = np.reshape([found[int(number)][1] for number in mine], (-1, part.dimension + 1))
+    return Probes(mine, part.cells[[found[int(number)][0] for number in mine]], weights)

@@ -68,7 +68,8 @@ def _fill_cells(world: World, case: Case, centres: Array) -> None:
             _check_pressure(material, pressure[cells], centres[cells])
     if case.initial.pressure and not any(m.takes_pressure for m in world.problem.materials):
         raise InputError(
-            'initial.pressure: an elastic solid starts unstressed; remove it, or use eos = "stiffened-gas"'
+            "initial.pressure: an elastic solid starts unstressed; remove it, "
+            'or use eos = "stiffened-gas"'
         )
     volume = signed_volumes(part.points, part.cells)
     world["mass"].set(density * volume)

@@ -18,7 +18,7 @@ MARKER, FAILURE, STOP = "progress.json", "failure.txt", "stop"
 
 @dataclass
 class Marker:
-    """`state` is starting, running, stopped or finished; a reader may also find failed or killed."""
+    """`state` is starting, running, stopped or finished; `status` adds failed and killed."""
 
     state: str = "starting"
     frames: int = 0

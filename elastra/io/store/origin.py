@@ -19,7 +19,7 @@ from elastra.io.store.marker import FORMAT_VERSION, read_header
 
 def write_header(store: Path, source: Source, world: World) -> None:
     """It also drops any consolidated metadata, which a run would make stale."""
-    header = {
+    header: dict[str, Any] = {
         "format": "elastra",
         "format_version": FORMAT_VERSION,
         "elastra_version": version("elastra"),

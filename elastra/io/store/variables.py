@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -75,6 +76,6 @@ def stored_form(world: World, component: Component) -> NDArray:
         return packed if packed.shape[1] == 6 else np.pad(packed, [(0, 0), (0, 2)])
     values = storage.get()
     if "tensor" in component.axes:
-        before = (slice(None),) * (1 + component.axes.index("tensor"))
+        before: Any = (slice(None),) * (1 + component.axes.index("tensor"))
         return values[(*before, [0, 1, 2, 0, 1, 0], [0, 1, 2, 1, 2, 2])]
     return values

@@ -44,12 +44,12 @@ class Writer:
                 elif (folder / component.name).exists():
                     storage.set_packed(self._share(component.carrier).read(folder / component.name))
         vars(marker).update(saved, time=self.world["time"].flat.item())
+        for name in (FAILURE, STOP):
+            self.team.on_root(partial((self.path / name).unlink, missing_ok=True))
 
     def begin(self) -> None:
         def on_root() -> None:
             self._write_marker()
-            for name in (FAILURE, STOP):
-                (self.path / name).unlink(missing_ok=True)
             self.history = History(self.path / "history", self.world, self.marker.rows)
 
         self.team.on_root(on_root)
@@ -98,6 +98,10 @@ class Writer:
 
         def on_root() -> None:
             self.history.trim()
+            for name in ["time", *(variable.name for variable in frame_fields(self.world))]:
+                array = open_array(self.path / "fields" / name, "r+")
+                if array.shape[0] > self.marker.frames:  # left by a run that was killed
+                    array.resize((self.marker.frames, *array.shape[1:]))
             with warnings.catch_warnings(action="ignore"):
                 zarr.consolidate_metadata(self.path, zarr_format=3)
             self.marker.state, self.marker.time_left = state, None

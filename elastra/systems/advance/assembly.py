@@ -1,7 +1,7 @@
 """Each subcell adds its part to the balance of forces at its node."""
 
-from elastra.components.subcell import subcell_matrices
-from elastra.components.tensors import stack
+from elastra.components.formulae.subcell import subcell_matrices
+from elastra.components.formulae.tensors import stack
 from elastra.systems.framework.system import kernel
 from elastra.systems.framework.tracing import Item
 

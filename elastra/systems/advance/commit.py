@@ -1,6 +1,6 @@
 """Accepts the candidate: the nodes move, work is booked, and the new state replaces the old."""
 
-from elastra.components.tensors import inner
+from elastra.components.formulae.tensors import inner
 from elastra.systems.framework.schedule import Group
 from elastra.systems.framework.system import kernel, system
 from elastra.systems.framework.tracing import Item

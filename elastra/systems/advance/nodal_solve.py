@@ -1,6 +1,6 @@
 """The velocity that balances the forces at a node, in the directions that are not held."""
 
-from elastra.components.subcell import compliance
+from elastra.components.formulae.subcell import compliance
 from elastra.systems.framework.system import kernel
 from elastra.systems.framework.tracing import Item
 

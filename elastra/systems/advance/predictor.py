@@ -2,10 +2,17 @@
 
 import numpy as np
 
-from elastra.components import simplex
+from elastra.components.formulae import simplex
+from elastra.components.formulae.slopes import at_level
+from elastra.components.formulae.tensors import (
+    determinant,
+    identity,
+    in_space,
+    inner,
+    push_forward,
+    stack,
+)
 from elastra.components.materials.material import Strain
-from elastra.components.slopes import at_level
-from elastra.components.tensors import determinant, identity, in_space, inner, push_forward, stack
 from elastra.systems.framework.system import kernel
 from elastra.systems.framework.tracing import Item
 

@@ -4,8 +4,8 @@ A neighbour weighs as many times as it shares nodes, so the fit is a sum over th
 sums held at the nodes. That needs no stencil lists and no ghost cells.
 """
 
+from elastra.components.formulae.moments import Moments
 from elastra.components.kernels.lanes import Value
-from elastra.components.moments import Moments
 from elastra.systems.framework.system import kernel
 from elastra.systems.framework.tracing import Item
 

@@ -4,10 +4,10 @@ The centroids of such a layer barely differ across it, so the fit there magnifie
 velocity. The fit along the layer is kept, and with it second order in strips and needles.
 """
 
-from elastra.components import simplex
+from elastra.components.formulae import simplex
+from elastra.components.formulae.moments import Moments
+from elastra.components.formulae.tensors import identity, inverse
 from elastra.components.kernels.lanes import where
-from elastra.components.moments import Moments
-from elastra.components.tensors import identity, inverse
 from elastra.systems.framework.system import kernel
 from elastra.systems.framework.tracing import Item
 
@@ -17,7 +17,8 @@ THINNEST = 0.4  # spread of the stencil, over the reach of the corners, below wh
 @kernel(
     "cell",
     only="in_one_layer",
-    reads="moments position fragility node_velocity centroid mass_moment total_mass velocity_gradient",
+    reads="moments position fragility node_velocity centroid mass_moment total_mass "
+    "velocity_gradient",
     writes="velocity_gradient",
 )
 def single_layer(cell: Item, run: Item) -> None:

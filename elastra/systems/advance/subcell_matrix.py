@@ -1,6 +1,6 @@
 """What the subcell matrix is made of: two impedances, and normals at the half step."""
 
-from elastra.components.subcell import tangential_speed
+from elastra.components.formulae.subcell import tangential_speed
 from elastra.systems.framework.schedule import Group
 from elastra.systems.framework.system import kernel
 from elastra.systems.framework.tracing import Item

@@ -1,8 +1,8 @@
 """The candidate state of each cell, from the forces and velocities at its corners."""
 
-from elastra.components import simplex
-from elastra.components.balance import BALANCE_READS, BALANCE_WRITES, balance
-from elastra.components.tensors import identity, in_space, push_forward
+from elastra.components.formulae import simplex
+from elastra.components.formulae.balance import BALANCE_READS, BALANCE_WRITES, balance
+from elastra.components.formulae.tensors import identity, in_space, push_forward
 from elastra.systems.framework.system import kernel
 from elastra.systems.framework.tracing import Item
 

@@ -5,9 +5,9 @@ from itertools import combinations
 import numpy as np
 
 from elastra.components.declarations import Array
+from elastra.components.formulae.subcell import compliance
+from elastra.components.formulae.tensors import identity, inner, smallest, stack
 from elastra.components.kernels.lanes import Value, where
-from elastra.components.subcell import compliance
-from elastra.components.tensors import identity, inner, smallest, stack
 from elastra.systems.framework.schedule import Group
 from elastra.systems.framework.system import kernel, system
 from elastra.systems.framework.tracing import Item

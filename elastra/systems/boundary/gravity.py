@@ -1,6 +1,6 @@
 """Books the work of the body force, which the predictor and the update apply."""
 
-from elastra.components.tensors import inner
+from elastra.components.formulae.tensors import inner
 from elastra.systems.framework.system import kernel
 from elastra.systems.framework.tracing import Item
 

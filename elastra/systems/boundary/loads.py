@@ -1,7 +1,7 @@
 """Pressures and tractions act on the deformed faces, shared equally among their nodes."""
 
-from elastra.components import simplex
-from elastra.components.tensors import norm
+from elastra.components.formulae import simplex
+from elastra.components.formulae.tensors import norm
 from elastra.systems.framework.system import kernel
 from elastra.systems.framework.tracing import Item
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from elastra.components.constraints import PRECEDENCE, Constraints, Incidences
 from elastra.components.declarations import Array, Indices
+from elastra.components.formulae.constraints import PRECEDENCE, Constraints, Incidences
 from elastra.components.mesh.mesh import centroids
 from elastra.components.problem import Boundary
 from elastra.systems.framework.system import system

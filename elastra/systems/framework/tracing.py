@@ -4,11 +4,11 @@ from collections.abc import Callable
 from typing import Any
 
 from elastra.components.declarations import Entity
+from elastra.components.formulae.tensors import stack
 from elastra.components.kernels.lanes import Lanes, Value
 from elastra.components.kernels.program import Effect, Field, Program, linearise
 from elastra.components.materials.material import Material
 from elastra.components.materials.table import TabulatedMaterial
-from elastra.components.tensors import stack
 from elastra.components.world import World
 from elastra.systems.framework.system import AccessError, System
 

@@ -1,6 +1,6 @@
 """Volume and density follow from the nodes, so the geometric conservation law is exact."""
 
-from elastra.components import simplex
+from elastra.components.formulae import simplex
 from elastra.systems.framework.system import kernel
 from elastra.systems.framework.tracing import Item
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from elastra.components import simplex
 from elastra.components.declarations import Component
-from elastra.components.tensors import identity
+from elastra.components.formulae import simplex
+from elastra.components.formulae.tensors import identity
 from elastra.systems.framework.exchange import exchange
 from elastra.systems.framework.schedule import Group
 from elastra.systems.framework.system import kernel

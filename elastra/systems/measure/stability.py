@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from elastra.components import simplex
-from elastra.components.step_limits import record_limits
-from elastra.components.subcell import tangential_speed
-from elastra.components.tensors import eigenvalue_bound, norm, outer, ramp, symmetric
+from elastra.components.formulae import simplex
+from elastra.components.formulae.step_limits import record_limits
+from elastra.components.formulae.subcell import tangential_speed
+from elastra.components.formulae.tensors import eigenvalue_bound, norm, outer, ramp, symmetric
 from elastra.systems.framework.system import kernel
 from elastra.systems.framework.tracing import Item
 

@@ -1,7 +1,7 @@
 """Sums and extremes over the whole body."""
 
+from elastra.components.formulae.tensors import cross, in_space, inner
 from elastra.components.problem import Level
-from elastra.components.tensors import cross, in_space, inner
 from elastra.systems.framework.system import kernel
 from elastra.systems.framework.tracing import Item
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from elastra.components.formulae.tensors import is_positive_definite
 from elastra.components.materials.material import Strain
-from elastra.components.tensors import is_positive_definite
 from elastra.systems.framework.system import kernel
 from elastra.systems.framework.tracing import Item
 

@@ -1,6 +1,6 @@
 """The ranges, around each node, that detection compares a candidate with."""
 
-from elastra.components.tensors import inner
+from elastra.components.formulae.tensors import inner
 from elastra.systems.framework.system import kernel
 from elastra.systems.framework.tracing import Item
 

@@ -1,7 +1,7 @@
 """Lowers the level of each demanding cell, and of all cells that share a node with it."""
 
-from elastra.components.cascade import NO_LEVEL, lower_to
-from elastra.components.tensors import largest
+from elastra.components.formulae.cascade import NO_LEVEL, lower_to
+from elastra.components.formulae.tensors import largest
 from elastra.systems.framework.exchange import exchange
 from elastra.systems.framework.schedule import Group
 from elastra.systems.framework.system import kernel

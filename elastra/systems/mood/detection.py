@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from elastra.components.formulae.tensors import largest, norm
 from elastra.components.kernels.lanes import Value
-from elastra.components.tensors import largest, norm
 from elastra.systems.framework.system import kernel
 from elastra.systems.framework.tracing import Item
 

@@ -6,9 +6,9 @@ with their root-mean-square distance from it as radius. Between two cells it is 
 
 import numpy as np
 
+from elastra.components.formulae.moments import Moments
+from elastra.components.formulae.tensors import inner, smallest
 from elastra.components.kernels.lanes import Value, where
-from elastra.components.moments import Moments
-from elastra.components.tensors import inner, smallest
 from elastra.systems.framework.system import kernel
 from elastra.systems.framework.tracing import Item
 

@@ -1,8 +1,8 @@
 """Marks what a pass of the MOOD loop computes: all at first, then only what a drop touches."""
 
-from elastra.components.cascade import NO_LEVEL
+from elastra.components.formulae.cascade import NO_LEVEL
+from elastra.components.formulae.tensors import largest
 from elastra.components.problem import Level
-from elastra.components.tensors import largest
 from elastra.systems.framework.exchange import exchange
 from elastra.systems.framework.schedule import Group
 from elastra.systems.framework.system import kernel, system

@@ -1,6 +1,6 @@
 """Oscillation costs a cell its unlimited slope. Only inadmissibility takes it further down."""
 
-from elastra.components.cascade import ask_for_next_level
+from elastra.components.formulae.cascade import ask_for_next_level
 from elastra.components.problem import Level
 from elastra.systems.framework.system import kernel
 from elastra.systems.framework.tracing import Item

@@ -2,11 +2,9 @@
 
 import numpy as np
 
-from elastra.components import simplex
 from elastra.components.declarations import Component
-from elastra.components.kernels.lanes import where
-from elastra.components.problem import DEEP
-from elastra.components.tensors import (
+from elastra.components.formulae import simplex
+from elastra.components.formulae.tensors import (
     determinant,
     inner,
     inverse,
@@ -16,6 +14,8 @@ from elastra.components.tensors import (
     stack,
     symmetric,
 )
+from elastra.components.kernels.lanes import where
+from elastra.components.problem import DEEP
 from elastra.systems.framework.exchange import exchange
 from elastra.systems.framework.schedule import Group
 from elastra.systems.framework.system import kernel

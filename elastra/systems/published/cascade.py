@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from elastra.components.cascade import NO_LEVEL, ask_for_next_level, lower_to
+from elastra.components.formulae.cascade import NO_LEVEL, ask_for_next_level, lower_to
+from elastra.components.formulae.tensors import largest
 from elastra.components.kernels.lanes import where
-from elastra.components.tensors import largest
 from elastra.systems.framework.exchange import exchange
 from elastra.systems.framework.schedule import Group
 from elastra.systems.framework.system import kernel

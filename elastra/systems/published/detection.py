@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from elastra.components.tensors import largest
+from elastra.components.formulae.tensors import largest
 from elastra.systems.framework.system import kernel
 from elastra.systems.framework.tracing import Item
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from elastra.components.declarations import Component
-from elastra.components.slopes import barth_jespersen
+from elastra.components.formulae.slopes import barth_jespersen
 from elastra.systems.framework.exchange import exchange
 from elastra.systems.framework.schedule import Group
 from elastra.systems.framework.system import kernel

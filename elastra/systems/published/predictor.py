@@ -6,13 +6,13 @@ the divergence of the fluxes that the half-step corner values give on the half-s
 
 import numpy as np
 
-from elastra.components import simplex
 from elastra.components.declarations import Component
+from elastra.components.formulae import simplex
+from elastra.components.formulae.moments import Moments
+from elastra.components.formulae.slopes import at_level, barth_jespersen
+from elastra.components.formulae.tensors import identity, in_space, inner, outer, stack, symmetric
 from elastra.components.kernels.lanes import Value, where
 from elastra.components.materials.material import Strain
-from elastra.components.moments import Moments
-from elastra.components.slopes import at_level, barth_jespersen
-from elastra.components.tensors import identity, in_space, inner, outer, stack, symmetric
 from elastra.systems.framework.exchange import exchange
 from elastra.systems.framework.schedule import Group, Leave, Loop
 from elastra.systems.framework.system import kernel

@@ -1,8 +1,8 @@
 """The paper's time step, a Courant number on the in-sphere, which goes with full upwinding."""
 
-from elastra.components import simplex
+from elastra.components.formulae import simplex
+from elastra.components.formulae.step_limits import record_limits
 from elastra.components.kernels.lanes import where
-from elastra.components.step_limits import record_limits
 from elastra.systems.framework.system import kernel, system
 from elastra.systems.framework.tracing import Item
 from elastra.systems.framework.view import View

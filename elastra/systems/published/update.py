@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from elastra.components import simplex
-from elastra.components.balance import BALANCE_READS, BALANCE_WRITES, balance
 from elastra.components.declarations import Layout
+from elastra.components.formulae import simplex
+from elastra.components.formulae.balance import BALANCE_READS, BALANCE_WRITES, balance
+from elastra.components.formulae.tensors import determinant, in_space, solve, stack, symmetric
 from elastra.components.kernels.lanes import Value, where
 from elastra.components.problem import Level
-from elastra.components.tensors import determinant, in_space, solve, stack, symmetric
 from elastra.systems.framework.system import kernel
 from elastra.systems.framework.tracing import Item
 

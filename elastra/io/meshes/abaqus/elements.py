@@ -9,8 +9,8 @@ _PLANE = re.compile(r"(?:CPEG?|CPS|DC2D|AC2D|COH2D|SFM3D|M3D|DS|S)(\d+)|STRI(\d)
 _LINE = re.compile(r"(?:T[23]D|DC1D)([23])")
 # Masses, springs, beams, connectors and rigid surfaces are no part of the solid.
 _OTHER = re.compile(r"MASS|ROTARYI|SPRING|DASHPOT|CONN|DCOUP|JOINT|GAP|HEATCAP|B[23]|PIPE|R[23AB]")
-_SOLIDS = {4: "tetrahedron", 10: "tetrahedron", 5: "pyramid", 13: "pyramid", 6: "wedge", 15: "wedge",
-           8: "hexahedron", 20: "hexahedron", 27: "hexahedron"}  # fmt: skip
+_SOLIDS = {4: "tetrahedron", 10: "tetrahedron", 5: "pyramid", 13: "pyramid", 6: "wedge",
+           15: "wedge", 8: "hexahedron", 20: "hexahedron", 27: "hexahedron"}  # fmt: skip
 _PLANES = {3: "triangle", 6: "triangle", 4: "quadrilateral", 8: "quadrilateral", 9: "quadrilateral"}
 
 

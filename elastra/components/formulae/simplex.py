@@ -4,8 +4,8 @@ from math import factorial
 
 import numpy as np
 
+from elastra.components.formulae.tensors import cofactor, cross, determinant, norm, stack
 from elastra.components.kernels.lanes import Value
-from elastra.components.tensors import cofactor, cross, determinant, norm, stack
 
 
 def volume(x: Value) -> Value:
@@ -23,7 +23,7 @@ def corner_vectors(x: Value) -> Value:
 
 
 def gradient(corner_values: Value, x: Value) -> Value:
-    """d(value)_i/dx_j of the linear field through the corners. Differences keep a constant exact."""
+    """d(value)_i/dx_j of the linear field through the corners; exactly zero for a constant."""
     return (corner_values[1:] - corner_values[0]).T @ corner_vectors(x)[1:] / volume(x)
 
 

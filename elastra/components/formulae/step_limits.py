@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from elastra.components import simplex
+from elastra.components.formulae import simplex
 from elastra.components.kernels.lanes import Value
 
 VOLUME_CHANGE = 0.2  # largest relative change of a cell's volume in one step

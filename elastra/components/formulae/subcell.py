@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from elastra.components.formulae.simplex import corner_vectors
+from elastra.components.formulae.tensors import identity, inverse, norm, outer, stack, symmetric
 from elastra.components.kernels.lanes import Value
-from elastra.components.simplex import corner_vectors
-from elastra.components.tensors import identity, inverse, norm, outer, stack, symmetric
 
 
 def tangential_speed(sound_speed: Value, shear_speed: Value) -> Value:

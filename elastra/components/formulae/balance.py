@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from elastra.components import simplex
+from elastra.components.formulae import simplex
+from elastra.components.formulae.subcell import subcell_matrices
+from elastra.components.formulae.tensors import inner, largest, stack
 from elastra.components.kernels.lanes import Value
-from elastra.components.subcell import subcell_matrices
-from elastra.components.tensors import inner, largest, stack
 
 BALANCE_READS = (
     "position force_position new_node_velocity mean_velocity impedance jump_damping "

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from elastra.components.formulae.tensors import largest
 from elastra.components.kernels.lanes import Value, where
 from elastra.components.problem import Level
-from elastra.components.tensors import largest
 
 
 def at_level(level: Value, gradient: Value, limiter: Value) -> Value:

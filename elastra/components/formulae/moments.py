@@ -6,8 +6,15 @@ from functools import cache
 import numpy as np
 
 from elastra.components.declarations import Layout
+from elastra.components.formulae.tensors import (
+    cofactor,
+    determinant,
+    inner,
+    outer,
+    stack,
+    symmetric,
+)
 from elastra.components.kernels.lanes import Value, where
-from elastra.components.tensors import cofactor, determinant, inner, outer, stack, symmetric
 
 _AXES: dict[str, tuple[str, ...]] = {
     "count": (),

@@ -1,0 +1,26 @@
+"""python -m benchmarks [NAME…]. Use a quiet machine: each figure is a time."""
+
+import sys
+
+from benchmarks import accuracy, files, scaling, step_cost
+
+BENCHMARKS = {
+    "cost": step_cost.against_akantu,
+    "step": step_cost.whole_step,
+    "python": step_cost.python_share,
+    "twist": accuracy.twist_against_time,
+    "shock": accuracy.shock_errors,
+    "ranks": scaling.two_ranks,
+    "memory": scaling.memory,
+    "large": scaling.ten_million,
+    "startup": scaling.start_up,
+    "reading": files.reading,
+    "analysis": files.analysis_under_a_cap,
+    "watch": files.watching,
+}
+
+for name in sys.argv[1:] or BENCHMARKS:
+    if name not in BENCHMARKS:
+        sys.exit(f"no benchmark '{name}'; choose from {', '.join(BENCHMARKS)}")
+    print(f"\n== {name}: {BENCHMARKS[name].__doc__}", flush=True)
+    BENCHMARKS[name]()

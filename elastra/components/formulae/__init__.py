@@ -1,0 +1,1 @@
+"""Mathematics that several systems share, written for one cell or node."""
