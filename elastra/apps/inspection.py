@@ -93,18 +93,11 @@ def _warnings(world: World, quality: np.ndarray) -> list[str]:
             f"{slivers:,} cell(s) are slivers or very flat; the worst is cell {worst['cell']} at "
             f"{place(worst['at'])}; they shorten every step, so remesh there if you can"
         )
-    # Every node of such a cell lies on a free surface, and its stencil is a single layer.
-    is_spanning = (world["depth"].get() == 0)[world.part.cells].all(axis=1)
-    is_thin = is_spanning & (world["fragility"].get() > 0.5)
-    if is_thin.mean() > 0.02 or is_thin.sum() > 50:
-        first = _cell(world, int(is_thin.argmax()))
-        findings.append(
-            f"thin part: {is_thin.sum():,} cell(s) span the whole thickness, as at "
-            f"{place(first['at'])}; {_TOO_STIFF}"
-        )
-    elif (fragile := world["fragility"].get() > 0.9).mean() > 0.9:
-        findings.append(
-            f"thin part: {fragile.mean():.0%} of the cells are flat and touch a free surface; "
-            f"{_TOO_STIFF}"
-        )
+    depth = world["depth"].get()
+    spans = (depth == 0)[world.part.cells].all(axis=1) & (world["in_one_layer"].get() > 0)
+    if spans.mean() > 0.02 or spans.sum() > 50:
+        first = place(_cell(world, int(spans.argmax()))["at"])
+        findings.append(f"thin part: it is one cell thick, as at {first}; {_TOO_STIFF}")
+    elif depth.max() <= 1:
+        findings.append(f"thin part: it is nowhere over three cells thick; {_TOO_STIFF}")
     return findings

@@ -35,8 +35,9 @@ def current_team() -> Team:
     expected = launched_size()
     if expected <= 1 and "PMIX_RANK" not in os.environ:
         return Team()
-    # MPICH does not survive Open MPI's launcher long enough to count its ranks.
-    if "OMPI_COMM_WORLD_SIZE" in os.environ and not _is_open_mpi():
+    # Under each other's launchers, MPICH and Open MPI may die before they can count their ranks.
+    is_hydra = "PMI_SIZE" in os.environ and "SLURM_STEP_NUM_TASKS" not in os.environ
+    if is_hydra if _is_open_mpi() else "OMPI_COMM_WORLD_SIZE" in os.environ:
         raise _foreign_launcher(expected)
     MPI = _library(initialize=True)
     if MPI.COMM_WORLD.size < expected:

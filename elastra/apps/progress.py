@@ -1,11 +1,15 @@
 """Tells the user how a run is going: a bar on a terminal, plain lines in a log."""
 
+import os
 import sys
 import time
 import warnings
 from datetime import timedelta
 
+from elastra.apps.launch import launched_size
 from elastra.io.store.marker import Marker
+
+TERMINAL_FLAG = "ELASTRA_TERMINAL"
 
 
 def clock(seconds: float | None) -> str:
@@ -49,10 +53,10 @@ class LogProgress(Progress):
 
 class BarProgress(LogProgress):
     def __init__(self) -> None:
-        from rich import progress
+        from rich import console, progress
 
         columns = progress.BarColumn(None), progress.TaskProgressColumn(), "{task.description}"
-        self._bar = progress.Progress(*columns, auto_refresh=False, transient=True, expand=True)
+        self._bar = progress.Progress(*columns, console=console.Console(force_terminal=True), auto_refresh=False, transient=True, expand=True)
         self._task = self._bar.add_task("", total=1.0)
 
     def update(self, marker: Marker, dt: float) -> None:
@@ -65,7 +69,9 @@ class BarProgress(LogProgress):
 
 
 def progress_for_stdout() -> Progress:
-    return BarProgress() if sys.stdout.isatty() else LogProgress()
+    """A launcher hides where the output goes: some give ranks a pipe, and some a false terminal."""
+    is_terminal = TERMINAL_FLAG in os.environ if launched_size() else sys.stdout.isatty()
+    return BarProgress() if is_terminal else LogProgress()
 
 
 def _summary(marker: Marker, dt: float) -> str:

@@ -7,7 +7,7 @@ from argparse import Namespace
 from pathlib import Path
 
 from elastra.apps.launch import command_for, launched_size
-from elastra.apps.progress import clock, progress_for_stdout
+from elastra.apps.progress import TERMINAL_FLAG, clock, progress_for_stdout
 from elastra.components.errors import InputError
 from elastra.io.case.overrides import parse_settings
 from elastra.io.store.marker import Marker, read_header, request_stop, status
@@ -68,7 +68,8 @@ def _relaunch(options: Namespace, arguments: list[str], target: str) -> None:
     if launched_size() and options.ranks not in (None, launched_size()):
         raise InputError(f"-n {options.ranks}: a launcher has already started the ranks; drop -n")
     if not launched_size() and (options.ranks or 1) > 1:
-        # Hydra would read a lone colon as its own, so the values stay joined to their flags.
+        if sys.stdout.isatty():
+            os.environ.update({TERMINAL_FLAG: "1", "COLUMNS": str(os.get_terminal_size().columns)})
         settings = [f"--set={setting}" for setting in options.set]
         command = command_for([*arguments, *settings, "--", target], options.ranks)
         os.execv(command[0], command)

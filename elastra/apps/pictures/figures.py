@@ -85,6 +85,7 @@ def save_summary(run: Run, frame: int, path: Path) -> None:
                 panels[name].plot(history.time, values, lw=1)[0] for values in lines.values()
             ]
             panels[name].set(xlabel="time (s)", ylabel=label)
+            panels[name].ticklabel_format(axis="x", scilimits=(-2, 3))
             panels[name].legend(handles, list(lines), fontsize="small", frameon=False)
     figure.savefig(path, dpi=110)
 

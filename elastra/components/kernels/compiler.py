@@ -15,6 +15,7 @@ from typing import Any
 
 import numba
 import platformdirs
+from numba.core import event
 from numba.extending import intrinsic
 
 from elastra.components.declarations import Indices
@@ -31,12 +32,23 @@ def _kernel(addresses: Indices, slots: Indices, count: int) -> None:
     run_program(addresses, slots, count)
 
 
+class _Announcer(event.Listener):
+    """numba tells it of real compilations, and not of loads from the cache."""
+
+    def __init__(self, announce: Callable[[], None]) -> None:
+        self.announce = announce
+
+    def on_start(self, _: Any) -> None:
+        self.announce()
+
+    def on_end(self, _: Any) -> None:
+        pass
+
+
 def compile_program(program: Program, before_compiling: Callable[[], None]) -> Any:
     """A function of (the world's addresses, where this program's fields are in them, a count)."""
     name = "kernel_" + hashlib.sha256(_own_sources() + repr(program).encode()).hexdigest()[:24]
     if name not in _loaded:
-        if not any(cache_folder().glob(f"*/*{name}*.nbc")):
-            before_compiling()
         kernel = dispatcher(program, name)
         config: Any = numba.config
         others_folder, config.CACHE_DIR = config.CACHE_DIR, str(cache_folder())
@@ -44,7 +56,8 @@ def compile_program(program: Program, before_compiling: Callable[[], None]) -> A
             kernel.enable_caching()
         finally:
             config.CACHE_DIR = others_folder
-        _loaded[name] = kernel.compile(_SIGNATURE)
+        with event.install_listener("numba:compile", _Announcer(before_compiling)):
+            _loaded[name] = kernel.compile(_SIGNATURE)
     return _loaded[name]
 
 

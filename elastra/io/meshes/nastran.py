@@ -19,7 +19,7 @@ from elastra.io.meshes.raw import Labels, RawMesh, malformed
 _CARDS = {
     "line": "CBAR CBEAM CROD",
     "triangle": "CTRIA3 CTRIA6 CTRIAR CPLSTN3 CPLSTN6 CPLSTS3 CPLSTS6",
-    "quadrilateral": "CQUAD CQUAD4 CQUAD8 CQUADR CSHEAR CPLSTN4 CPLSTN8 CPLSTS4 CPLSTS8",
+    "quadrilateral": "CQUAD CQUAD4 CQUAD8 CQUAD9 CQUADR CSHEAR CPLSTN4 CPLSTN8 CPLSTS4 CPLSTS8",
     "tetrahedron": "CTETRA",
     "pyramid": "CPYRAM CPYRA",
     "wedge": "CPENTA",
@@ -48,7 +48,7 @@ def read_nastran(path: Path) -> RawMesh:
                 corners = SHAPES[shape][1]
                 elements[shape].append(int(fields[1] or fields[0]))
                 elements[shape].extend(int(fields[2 + k]) for k in range(corners))
-                if name[-1] in "68" or (SHAPES[shape][0] == 3 and any(fields[2 + corners :])):
+                if name[-1] in "689" or (SHAPES[shape][0] == 3 and any(fields[2 + corners :])):
                     raw.note("cells of second or higher order are reduced to their corners")
             elif _UNREAD.match(name):
                 raise InputError(

@@ -5,18 +5,20 @@ import numpy as np
 from elastra.components.declarations import Component
 from elastra.components.formulae import simplex
 from elastra.components.formulae.tensors import identity
+from elastra.components.kernels.lanes import Value
+from elastra.components.materials.material import Strain
 from elastra.systems.framework.exchange import exchange
 from elastra.systems.framework.schedule import Group
 from elastra.systems.framework.system import kernel
 from elastra.systems.framework.tracing import Item
 
-SUMS = Component("pressure_sums", "patch", (2,), "mixed", "sums of V and p V", combine="sum")
+SUMS = Component("pressure_sums", "patch", (3,), "mixed", "sums of V0, V and p V", combine="sum")
 
 
-@kernel("cell", reads="stress mass density", writes="pressure_sums", declares=[SUMS])
+@kernel("cell", reads="stress initial_volume volume_ratio", writes="pressure_sums", declares=[SUMS])
 def pressure_to_nodes(cell: Item, run: Item) -> None:
-    V = cell.mass / cell.density
-    cell.patches.share(pressure_sums=[V, -np.trace(cell.stress) / 3 * V])
+    V = cell.initial_volume * cell.volume_ratio
+    cell.patches.share(pressure_sums=[cell.initial_volume, V, -np.trace(cell.stress) / 3 * V])
 
 
 def pressure_averaging(blend: float) -> Group:
@@ -24,18 +26,21 @@ def pressure_averaging(blend: float) -> Group:
 
     @kernel(
         "cell",
-        reads="pressure_sums stress stored_energy mass density sound_speed shear_speed",
+        reads="pressure_sums stress stored_energy initial_volume volume_ratio initial_pressure",
         writes="stress pressure_shift stored_energy",
     )
     def pressure_to_cells(cell: Item, run: Item) -> None:
-        volumes, weighted = cell.patches.pressure_sums.T
-        own = -np.trace(cell.stress) / 3
-        shift = blend * (simplex.mean(weighted / volumes) - own)
-        K = cell.density * (cell.sound_speed**2 - 4 / 3 * cell.shear_speed**2)
-        cell.pressure_shift = shift
-        cell.stress = cell.stress - shift * identity()
-        # The averaged law does not store the energy of the differences that it removes.
-        cell.stored_energy = cell.stored_energy + cell.mass / cell.density * own * shift / (2 * K)
+        V0, V, pV = cell.patches.pressure_sums.T
+        cell.pressure_shift = blend * (simplex.mean(pV / V) + np.trace(cell.stress) / 3)
+        cell.stress = cell.stress - cell.pressure_shift * identity()
+        # That share of the energy of volume is likewise held at the nodes.
+        change = _volume_energy(cell, simplex.mean(V / V0)) - _volume_energy(cell, cell.volume_ratio)
+        cell.stored_energy = cell.stored_energy + blend * cell.initial_volume * change
 
     steps = [pressure_to_nodes, exchange("pressure_sums"), pressure_to_cells]
     return Group("pressure_averaging", steps)
+
+
+def _volume_energy(cell: Item, J: Value) -> Value:
+    swollen = Strain(J ** (2 / 3) * identity(), J, initial_pressure=cell.initial_pressure)
+    return cell.material.strain_energy(swollen)
