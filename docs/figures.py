@@ -79,7 +79,9 @@ def curves() -> None:
         for axes, values in zip((pressure, deviator), profiles, strict=True):
             axes.plot(radius, values / 1e3, lw=0.7, label=f"{layers} layers")
     exact = blake(radius, 1.6e-4)[1:]
-    for axes, values, label in zip((pressure, deviator), exact, ("pressure", "radial deviator"), strict=True):
+    for axes, values, label in zip(
+        (pressure, deviator), exact, ("pressure", "radial deviator"), strict=True
+    ):
         axes.plot(radius, values / 1e3, "k--", lw=1, label="exact")
         axes.set(xlabel="radius (m)", ylabel=f"{label} (kPa)", title="blake")
     deviator.set_ylim(-150, 30)

@@ -16,7 +16,11 @@ def case_keys(table: type[Table] = Case, prefix: str = "") -> Iterator[list[str]
     for name, field in table.model_fields.items():
         if field.description:
             default = "required" if field.is_required() else f"`{json.dumps(field.default)}`"
-            yield [f"`{prefix}{name}`", "" if field.default in (None, {}) else default, field.description]
+            yield [
+                f"`{prefix}{name}`",
+                "" if field.default in (None, {}) else default,
+                field.description,
+            ]
         for inner in tables_in(field.annotation):
             yield from case_keys(inner, f"{prefix}{name}.")
 

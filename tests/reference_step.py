@@ -42,7 +42,7 @@ def impedances(B, rho, K, mu):
     mean = np.trace(isochoric) / 3
     mu_t = mu / J * (mean + np.sqrt(2 / 3) * np.linalg.norm(isochoric - mean * I3))
     z_n = np.sqrt(rho * (K / 2 * (J + (1 - np.log(J)) / J) + 4 / 3 * mu_t))
-    return z_n, max(np.sqrt(rho * mu_t), 0.3 * z_n)
+    return z_n, max(np.sqrt(rho * mu_t), 0.6 * z_n - np.sqrt(rho * mu_t))
 
 
 def step(cells, x, v_p, mass, v, energy, B, fragility, dt, K, mu, alpha):

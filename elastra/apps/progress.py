@@ -56,7 +56,13 @@ class BarProgress(LogProgress):
         from rich import console, progress
 
         columns = progress.BarColumn(None), progress.TaskProgressColumn(), "{task.description}"
-        self._bar = progress.Progress(*columns, console=console.Console(force_terminal=True), auto_refresh=False, transient=True, expand=True)
+        self._bar = progress.Progress(
+            *columns,
+            console=console.Console(force_terminal=True),
+            auto_refresh=False,
+            transient=True,
+            expand=True,
+        )
         self._task = self._bar.add_task("", total=1.0)
 
     def update(self, marker: Marker, dt: float) -> None:

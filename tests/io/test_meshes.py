@@ -128,6 +128,16 @@ def test_truncated_files_are_refused_or_still_whole(name):
     assert refusals > 12
 
 
+@pytest.mark.parametrize("name", ["ascii.vtk", "x.vtk"])
+def test_vtk_metadata_is_passed_over(name):
+    written(name)
+    ones = b"1 " * 40 if "ascii" in name else np.ones(40, ">i4").tobytes()
+    scalars = b"CELL_DATA 40\nSCALARS part int\nLOOKUP_TABLE default\n" + ones
+    geometry = Path(name).read_bytes().split(b"CELL_DATA")[0]
+    mesh = read(name, geometry + scalars + b"\nMETADATA\nINFORMATION 0\n\n")
+    assert measure(mesh, "1") == pytest.approx(1)
+
+
 def test_exodus_blocks_and_side_sets():
     with netCDF4.Dataset("c.exo", "w", format="NETCDF3_CLASSIC") as file:
 

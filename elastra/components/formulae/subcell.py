@@ -8,8 +8,8 @@ from elastra.components.kernels.lanes import Value
 
 
 def tangential_speed(sound_speed: Value, shear_speed: Value) -> Value:
-    """z_t / rho. Stretched or thin meshes are unstable with less, in fluids above all."""
-    return np.maximum(shear_speed, 0.3 * sound_speed)
+    """z_t / rho. The less a material resists shear, the more it needs to keep flat cells stable."""
+    return np.maximum(shear_speed, 0.6 * sound_speed - shear_speed)
 
 
 def face_matrices(x: Value, z_n: Value, z_t: Value) -> Value:

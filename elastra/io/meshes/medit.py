@@ -19,6 +19,8 @@ _ELEMENTS = {
     "hexahedraq2": ("hexahedron", 27),
     "prisms": ("wedge", 6), "pentahedra": ("wedge", 6), "pyramids": ("pyramid", 5),
 }  # fmt: skip
+# Gmsh writes these wider rows under the first-order keywords.
+_HIGHER = {"quadrilateral": (9, 10), "hexahedron": (21, 28)}
 _KEYWORD = re.compile(r"(?<!\S)(?!nan\b|inf\b)([A-Za-z]\w*)", re.I)
 
 
@@ -40,15 +42,19 @@ def read_medit(path: Path) -> RawMesh:
     for name, body in sections:
         if name in _ELEMENTS:
             shape, width = _ELEMENTS[name]
-            table = whole(_table(body, name.title(), width + 1), name.title())
+            table = whole(
+                _table(body, name.title(), width + 1, *_HIGHER.get(shape, ())), name.title()
+            )
             raw.group_by(raw.add(shape, table[:, :-1] - 1), table[:, -1])
         elif re.fullmatch(r"(tri|quad|tet|hex|pri|pyr|poly)[a-z]*(s|a)([pq]\d)?", name):
             raise InputError(f"holds {name.title()}, which are not read; mesh it at first order")
     return raw
 
 
-def _table(body: str, name: str, width: int) -> np.ndarray:
+def _table(body: str, name: str, *widths: int) -> np.ndarray:
     cursor = Cursor(body, name)
-    table = cursor.take(cursor.integer() * width).reshape(-1, width)
+    count, left = cursor.integer(), len(cursor.peek("f8"))
+    width = next((width for width in widths if count * width == left), widths[0])
+    table = cursor.take(count * width).reshape(-1, width)
     cursor.expect_end()
     return table

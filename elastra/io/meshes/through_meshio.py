@@ -49,7 +49,7 @@ def read_through_meshio(path: Path) -> RawMesh:
         require_memory(
             50 * count, f"its header's {count:,.0f} entries", "check it, or use fewer cells"
         )
-    with _as_plain_text(path, data) as plain:
+    with _tidied(path, data) as plain:
         mesh = _read(plain)
     declared = sum(map(int, re.findall(rb'NumberOfCells="(\d{1,18})"', data)))
     if declared and declared != sum(len(block.data) for block in mesh.cells):
@@ -87,18 +87,19 @@ def _read(path: Path) -> Any:
 
 
 @contextlib.contextmanager
-def _as_plain_text(path: Path, data: bytes) -> Iterator[Path]:
+def _tidied(path: Path, data: bytes) -> Iterator[Path]:
     suffix = path.suffix.lower()
-    is_binary = b'encoding="raw"' in data or re.search(rb"^BINARY\s*$", data[:1000], re.M | re.I)
-    if suffix not in (".vtu", ".vtk") or is_binary:
+    if suffix not in (".vtu", ".vtk") or b'encoding="raw"' in data:
         yield path
         return
-    text = re.sub(r"\A\s*<\?xml.*?\?>", "", decode(data))
-    if suffix == ".vtk" and not text.endswith("\n"):
-        raise malformed("its last line is cut short")
+    if not re.search(rb"^BINARY\s*$", data[:1000], re.M | re.I):
+        data = re.sub(r"\A\s*<\?xml.*?\?>", "", decode(data)).encode()
+        if suffix == ".vtk" and not data.endswith(b"\n"):
+            raise malformed("its last line is cut short")
     with tempfile.TemporaryDirectory() as folder:
         plain = Path(folder, f"mesh{suffix}")
-        plain.write_text(text, "utf-8")
+        # VTK adds these notes to arrays, and meshio stumbles on most of them.
+        plain.write_bytes(re.sub(rb"(?<=\n)METADATA\n(?:.+\n)*\n", b"", data))
         yield plain
 
 

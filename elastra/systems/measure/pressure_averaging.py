@@ -34,7 +34,9 @@ def pressure_averaging(blend: float) -> Group:
         cell.pressure_shift = blend * (simplex.mean(pV / V) + np.trace(cell.stress) / 3)
         cell.stress = cell.stress - cell.pressure_shift * identity()
         # That share of the energy of volume is likewise held at the nodes.
-        change = _volume_energy(cell, simplex.mean(V / V0)) - _volume_energy(cell, cell.volume_ratio)
+        change = _volume_energy(cell, simplex.mean(V / V0)) - _volume_energy(
+            cell, cell.volume_ratio
+        )
         cell.stored_energy = cell.stored_energy + blend * cell.initial_volume * change
 
     steps = [pressure_to_nodes, exchange("pressure_sums"), pressure_to_cells]
