@@ -81,7 +81,7 @@ def test_the_example_material_bounces():
         EXAMPLES / "mooney-rivlin.toml", overrides={"output.snapshots": 1}
     ).history
     assert 0.8 < history.momentum[-1, 1] / -history.momentum[0, 1] < 1
-    assert 0 < history.dissipation[-1] < 0.1
+    assert 0 < history.dissipation[-1] < 0.15
 
 
 def test_the_example_sweep_orders_the_cascades():

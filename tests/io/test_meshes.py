@@ -129,7 +129,7 @@ def test_truncated_files_are_refused_or_still_whole(name):
 
 
 @pytest.mark.parametrize("name", ["ascii.vtk", "x.vtk"])
-def test_vtk_metadata_is_passed_over(name):
+def test_legacy_vtk_integers_have_32_bits(name):
     written(name)
     ones = b"1 " * 40 if "ascii" in name else np.ones(40, ">i4").tobytes()
     scalars = b"CELL_DATA 40\nSCALARS part int\nLOOKUP_TABLE default\n" + ones

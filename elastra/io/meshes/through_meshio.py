@@ -34,6 +34,16 @@ _TAGS = (
     "material",
     "mat_id",
 )
+# In version 5 of legacy VTK, meshio takes int for 64 bits and does not know the others.
+_SIZED_TYPES = {
+    b"int": b"vtktypeint32", b"unsigned_int": b"vtktypeuint32", b"vtkIdType": b"vtktypeint32",
+    b"long": b"vtktypeint64", b"unsigned_long": b"vtktypeuint64",
+    b"short": b"vtktypeint16", b"unsigned_short": b"vtktypeuint16",
+    b"char": b"vtktypeint8", b"unsigned_char": b"vtktypeuint8",
+}  # fmt: skip
+_ARRAY_HEADER = re.compile(
+    rb"^((?:SCALARS [!-~]+|[!-~]+ \d+ \d+) )(%b)\b" % b"|".join(_SIZED_TYPES), re.M
+)
 _MOST_GROUPS = 256
 _SIZES = re.compile(
     rb'(?:NumberOf(?:Points|Cells)|Dimensions)="([\d ]+)"'
@@ -98,8 +108,9 @@ def _tidied(path: Path, data: bytes) -> Iterator[Path]:
             raise malformed("its last line is cut short")
     with tempfile.TemporaryDirectory() as folder:
         plain = Path(folder, f"mesh{suffix}")
-        # VTK adds these notes to arrays, and meshio stumbles on most of them.
-        plain.write_bytes(re.sub(rb"(?<=\n)METADATA\n(?:.+\n)*\n", b"", data))
+        if data.startswith(b"# vtk DataFile Version 5"):
+            data = _ARRAY_HEADER.sub(lambda found: found[1] + _SIZED_TYPES[found[2]], data)
+        plain.write_bytes(data)
         yield plain
 
 
