@@ -77,15 +77,12 @@ def analysis_under_a_cap() -> None:
 
 def _reduce(store: Path) -> tuple[int, int, float]:
     resource.setrlimit(resource.RLIMIT_DATA, (int(_CAP), int(_CAP)))
-    import dask
-
     import elastra
 
     run, start = elastra.open(store), time.perf_counter()
     stored = [name for name, values in run.fields.items() if values.dims[:2] == ("time", "cell")]
-    dask.compute(
-        [run.mean(name) for name in [*stored, "J"]], run.maximum("von_mises"), num_workers=2
-    )
+    for reduction in [*(run.mean(name) for name in [*stored, "J"]), run.maximum("von_mises")]:
+        reduction.compute(num_workers=2)
     return run.fields.nbytes, peak_bytes(), time.perf_counter() - start
 
 

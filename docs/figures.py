@@ -38,7 +38,7 @@ def save(figure: Figure, name: str) -> None:
     """With a palette, to keep the repository small."""
     path = IMAGES / f"{name}.png"
     figure.savefig(path, dpi=75)
-    Image.open(path).convert("RGB").quantize(128).save(path, optimize=True)
+    Image.open(path).convert("RGB").quantize(255).save(path, optimize=True)
 
 
 def shapes(field: str) -> None:

@@ -35,13 +35,14 @@ class Simulation:
 
     def start(self, before_compiling: Callable[[], None] = lambda: None) -> None:
         self.runner = Runner(self.world, self.programs, before_compiling)
+        phases = [step for step in self.schedule.steps if isinstance(step, Group)]
         # The root fills the cache first, so that the others only read it.
         for is_my_turn in (self.team.is_root, not self.team.is_root):
             with self.team.together():
                 if is_my_turn:
-                    phases = [step for step in self.schedule.steps if isinstance(step, Group)]
                     prepare, self._measure, self._advance = map(self.runner.bind, phases)
         prepare()
+        self._drop_scratch_of(phases[0], phases[1:])
         self._measure()
 
     def step(self, until: float) -> None:
@@ -53,6 +54,12 @@ class Simulation:
 
     def value(self, name: str) -> float:
         return self.world[name].flat.item()
+
+    def _drop_scratch_of(self, done: Group, others: list[Group]) -> None:
+        used = {name for phase in others for s in systems_in(phase) for name in s.reads + s.writes}
+        for component in {c for system in systems_in(done) for c in system.declares}:
+            if not (component.name in used or component.state or component.saved):
+                self.world.remove(component.name)
 
     def _trace_kernels(self) -> None:
         self.programs = {}

@@ -33,6 +33,7 @@ class Component:
     3 x 3) and "matrix" (symmetric d x d). `state` is carried from step to step and checkpointed.
     `given` has a value before any system runs. `combine` says how contributions from several
     cells or ranks merge. `saved` goes into snapshots, or into the history for the run entity.
+    `small` marks one small whole number on a cell, which is kept in a byte.
     """
 
     name: str
@@ -45,6 +46,7 @@ class Component:
     combine: Combine | None = None
     saved: bool = False
     initial: float = 0.0
+    small: bool = False
 
     def __post_init__(self) -> None:
         if not self.name.isidentifier() or self.entity not in get_args(Entity):

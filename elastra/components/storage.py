@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from elastra.components.declarations import Array, Entity, Layout
+from elastra.components.declarations import Array, Component, Layout
 from elastra.components.kernels.lanes import LANES
 from elastra.components.kernels.program import Field
 
-_CACHE_LINE = 8  # doubles
+_CACHE_LINE = 64  # bytes
 
 
 def padded(count: int) -> int:
@@ -16,31 +16,39 @@ def padded(count: int) -> int:
 class Storage:
     """Blocks of cells as (block, entry, lane); anything else as (row, entry)."""
 
-    def __init__(self, carrier: Entity, count: int, layout: Layout, initial: float) -> None:
+    def __init__(self, component: Component, count: int, layout: Layout) -> None:
         self.count, self.layout = count, layout
-        self.kind = {"cell": "blocks", "run": "run"}.get(carrier, "rows")
+        self.kind = {"cell": "blocks", "run": "run"}.get(component.carrier, "rows")
         self.stride = layout.width
         if self.kind == "rows" and layout.width > 1:
             self.stride = padded(layout.width)
         rows = 1 if self.kind == "run" else padded(count)
         # One spare row comes first: idle lanes scatter into it.
-        buffer = np.zeros((rows + 1) * self.stride + _CACHE_LINE)
-        start = self.stride + (-buffer.ctypes.data // 8 - self.stride) % _CACHE_LINE
+        kind = np.dtype(np.int8 if component.small else float)
+        line = _CACHE_LINE // kind.itemsize
+        buffer = np.zeros((rows + 1) * self.stride + line, kind)
+        start = self.stride + (-buffer.ctypes.data // kind.itemsize - self.stride) % line
         self.flat = buffer[start : start + rows * self.stride]
-        self.address = buffer.ctypes.data + 8 * start
+        self.address = buffer.ctypes.data + kind.itemsize * start
         self.rows = self.flat.reshape(rows, self.stride)[:count, : layout.width]
         self.is_viewable = layout.is_dense and (self.kind != "blocks" or layout.width == 1)
-        if initial:
-            self.flat.fill(initial)
+        if component.initial:
+            self.flat.fill(component.initial)
 
     def field(self, name: str) -> Field:
-        return Field(name, self.stride, self.kind)
+        return Field(name, self.stride, "bytes" if self.flat.itemsize == 1 else self.kind)
 
     def packed(self) -> Array:
         """(n, width)."""
         if self.kind != "blocks":
             return self.rows
         return self._blocks().reshape(-1, self.stride)[: self.count]
+
+    def column(self, entry: int) -> Array:
+        """One stored entry of every entity, without a copy of the rest."""
+        if self.kind != "blocks":
+            return self.rows[:, entry]
+        return self._blocks()[..., entry].ravel()[: self.count]
 
     def set_packed(self, values: Array) -> None:
         if self.kind != "blocks":

@@ -1,5 +1,7 @@
 """One rank's entities, the links between them and the components that they hold."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from elastra.components.declarations import Component, Entity, Indices, Layout
@@ -41,6 +43,8 @@ class World:
         self._link("face.nodes", part.faces)
         self._link("cell.material", part.cell_materials[:, None])
         self._link_patches()
+        cells, materials = self.links["cell.nodes"], self.links["cell.material"][:, 0]
+        self.part = replace(part, cells=cells, cell_materials=materials)  # one copy of each
         self.counts: dict[Entity, int] = {
             "cell": len(part.cells),
             "node": len(part.points),
@@ -55,12 +59,13 @@ class World:
 
     def add(self, component: Component) -> None:
         layout = Layout(component.axes, self.sizes)
-        storage = Storage(
-            component.carrier, self.counts[component.carrier], layout, component.initial
-        )
+        storage = Storage(component, self.counts[component.carrier], layout)
         self.components[component.name] = component
         self.storage[component.name] = storage
         self._place(component.name, storage.address)
+
+    def remove(self, name: str) -> None:
+        del self.components[name], self.storage[name]
 
     def swap(self, first: str, second: str) -> None:
         storage, slots, addresses = self.storage, self.slots, self.addresses

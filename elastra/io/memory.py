@@ -7,7 +7,7 @@ import psutil
 
 from elastra.components.errors import InputError
 
-BYTES_PER_CELL = {2: 900, 3: 1150}
+BYTES_PER_CELL = {2: 900, 3: 1200}
 
 
 def available_bytes() -> int:

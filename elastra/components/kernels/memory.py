@@ -22,6 +22,7 @@ from elastra.components.kernels.arithmetic import (
 from elastra.components.kernels.lanes import LANES
 from elastra.components.kernels.program import Field
 
+_BYTES = ir.VectorType(ir.IntType(8), LANES)
 _AHEAD = 16  # cells
 
 
@@ -38,6 +39,8 @@ class Block:
     def own(self, field: Field, entry: int) -> Register:
         if field.kind == "blocks":
             return self._load(field, self.first, entry * LANES)
+        if field.kind == "bytes":
+            return self.builder.sitofp(self.builder.load(self._bytes(field), align=1), REALS)
         if field.kind == "run":
             return self.join([self.builder.load(self.pointer(field, INT64(0), entry))] * LANES)
         if field.stride == 1:
@@ -52,6 +55,9 @@ class Block:
         return self._gather(field, entry, link, [self.rows(link, k) for k in range(link.stride)])
 
     def store(self, field: Field, values: list[Register]) -> None:
+        if field.kind == "bytes":
+            self.builder.store(self.builder.fptosi(values[0], _BYTES), self._bytes(field), align=1)
+            return
         if field.kind == "blocks" or field.stride == 1:
             for entry, value in enumerate(values):
                 self._store(value, field, self.first, entry * LANES)
@@ -93,10 +99,13 @@ class Block:
         return [self.builder.sext(self.builder.load(pointer), INT64) for pointer in pointers]
 
     def pointer(self, field: Field, row: Register, offset: int) -> Register:
-        element = INT32 if field.kind == "link" else DOUBLE
+        element = {"link": INT32, "bytes": _BYTES.element}.get(field.kind, DOUBLE)
         base = self.builder.inttoptr(self.addresses[field], element.as_pointer())
         start = self.builder.gep(base, [self.builder.mul(row, INT64(field.stride))])
         return self.builder.gep(start, [INT64(offset)])
+
+    def _bytes(self, field: Field) -> Register:
+        return self.builder.bitcast(self.pointer(field, self.first, 0), _BYTES.as_pointer())
 
     def _own_rows(self) -> list[Register]:
         return [self.builder.add(self.first, INT64(lane)) for lane in range(LANES)]

@@ -11,7 +11,7 @@ class Field(NamedTuple):
 
     name: str
     stride: int
-    kind: str  # "blocks", "rows", "run" or "link"
+    kind: str  # "blocks", "bytes", "rows", "run" or "link"
 
 
 class Effect(NamedTuple):

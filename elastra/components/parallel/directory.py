@@ -15,10 +15,9 @@ class Route:
 
     def __init__(self, team: Team, keys: Indices, bounds: Indices) -> None:
         self.team = team
-        self._order = np.argsort(keys, kind="stable")
+        self._order = np.argsort(keys, kind="stable").astype(np.int32)
         self._counts = np.diff(np.searchsorted(keys[self._order], bounds))
         self._expected = np.array(team.all_to_all(self._counts.tolist()))
-        self.kept_keys = self.send(keys)
 
     @classmethod
     def evenly(cls, team: Team, keys: Indices) -> "Route":
@@ -43,7 +42,7 @@ class Route:
 def number_globally(team: Team, keys: Indices) -> tuple[Indices, int]:
     """Each key's place among the sorted distinct keys of all ranks, and how many there are."""
     route = Route.evenly(team, keys)
-    distinct, places = np.unique(route.kept_keys, return_inverse=True)
+    distinct, places = np.unique(route.send(keys), return_inverse=True)
     counts = team.gather(len(distinct))
     return route.answer(places + sum(counts[: team.rank])), sum(counts)
 
@@ -53,8 +52,9 @@ def shared_keys(team: Team, keys: Indices) -> dict[int, Indices]:
     if team.size == 1:
         return {}
     route = Route.evenly(team, keys)
-    order = np.argsort(route.kept_keys, kind="stable")
-    kept, holders = route.kept_keys[order], route.senders[order]
+    received = route.send(keys)
+    order = np.argsort(received, kind="stable")
+    kept, holders = received[order], route.senders[order]
     notices = [np.empty((0, 3), dtype=np.int64)]  # (to whom, key, shared with)
     for gap in range(1, team.size):
         first = np.flatnonzero(kept[:-gap] == kept[gap:])

@@ -12,6 +12,7 @@ from zarr.codecs import BloscCodec
 from elastra.components.declarations import Entity
 from elastra.components.parallel.directory import Route
 from elastra.components.world import World
+from elastra.io.store.variables import Column
 
 
 def create_array(
@@ -51,16 +52,21 @@ class Sharing:
         bounds = np.minimum(chunks * np.arange(team.size + 1) // team.size * self.chunk, self.total)
         self.rows = slice(*bounds[team.rank : team.rank + 2].tolist())
         self._route = Route(team, ids, bounds)
-        self._places = self._route.kept_keys - self.rows.start
+        self._places = (self._route.send(ids) - self.rows.start).astype(np.int32)
         self._team = team
 
-    def write(self, path: Path, values: NDArray, *frame: int) -> None:
+    def write(
+        self, path: Path, column: Column, shape: tuple[int, ...], dtype: Any, *frame: int
+    ) -> None:
         """Copies of a shared node are identical, so it does not matter which one lands."""
-        piece = np.zeros((self.rows.stop - self.rows.start, *values.shape[1:]), values.dtype)
-        piece[self._places] = self._route.send(values)
+        piece = np.zeros((self.rows.stop - self.rows.start, *shape), dtype)
+        for entry in np.ndindex(shape):
+            piece[(self._places, *entry)] = self._route.send(column(*entry))
         with self._team.together():
-            if len(piece):
-                open_array(path, "r+")[(*frame, self.rows)] = piece
+            array: Any = open_array(path, "r+") if len(piece) else None
+            for start in range(0, len(piece), self.chunk):
+                chunk, first = piece[start : start + self.chunk], self.rows.start + start
+                array[(*frame, slice(first, first + len(chunk)))] = chunk
 
     def read(self, path: Path) -> NDArray:
         with self._team.together():

@@ -2,15 +2,16 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
-from elastra.components.declarations import Component, Entity
+from elastra.components.declarations import ZERO, Component, Entity
 from elastra.components.world import World
 
+# Gives one entry of the value on every entity, so that no whole field is ever copied.
+Column = Callable[..., NDArray]
 TENSOR_ENTRIES = ["xx", "yy", "zz", "xy", "yz", "xz"]
 
 
@@ -21,7 +22,9 @@ class Variable:
     axes: tuple[str, ...]
     unit: str
     meaning: str
-    values: Callable[[], NDArray]
+    shape: tuple[int, ...]
+    dtype: DTypeLike
+    column: Column
 
     @property
     def attributes(self) -> dict[str, str]:
@@ -39,43 +42,42 @@ def axis_names(component: Component) -> tuple[str, ...]:
 
 
 def constant_fields(world: World) -> list[Variable]:
-    part = world.part
+    part, corners = world.part, (world.dimension + 1,)
+
+    def nodes(corner: int) -> NDArray:
+        return part.node_ids[part.cells[:, corner]]
+
+    def materials() -> NDArray:
+        return part.cell_materials
+
     return [
-        Variable(
-            "connectivity", "cell", ("corner",), "1", "nodes", lambda: part.node_ids[part.cells]
-        ),
-        Variable(
-            "material", "cell", (), "1", "number of the material", lambda: part.cell_materials
-        ),
+        Variable("connectivity", "cell", ("corner",), "1", "nodes", corners, np.int64, nodes),
+        Variable("material", "cell", (), "1", "number of the material", (), np.int32, materials),
         _variable(world, world.components["mass"]),
     ]
 
 
 def frame_fields(world: World) -> list[Variable]:
     def pressure() -> NDArray:
-        return -world["stress"].packed()[:, :3].sum(axis=1) / 3
+        return np.negative(sum(world["stress"].column(entry) for entry in range(3))) / 3
 
     saved = [c for c in world.components.values() if c.saved and c.carrier in ("cell", "node")]
-    derived = Variable("pressure", "cell", (), "Pa", "minus the mean normal stress", pressure)
-    return [*(_variable(world, component) for component in saved), derived]
+    mean = Variable(
+        "pressure", "cell", (), "Pa", "minus the mean normal stress", (), float, pressure
+    )
+    return [*(_variable(world, component) for component in saved), mean]
 
 
 def _variable(world: World, c: Component) -> Variable:
-    return Variable(
-        c.name, c.carrier, axis_names(c), c.unit, c.meaning, partial(stored_form, world, c)
-    )
-
-
-def stored_form(world: World, component: Component) -> NDArray:
     """Symmetric tensors have six entries, in plane strain too."""
-    storage = world[component.name]
-    if component.name == "level":
-        return storage.get().astype(np.int8)
-    if component.axes == ("tensor",):
-        packed = storage.packed()
-        return packed if packed.shape[1] == 6 else np.pad(packed, [(0, 0), (0, 2)])
-    values = storage.get()
-    if "tensor" in component.axes:
-        before: Any = (slice(None),) * (1 + component.axes.index("tensor"))
-        return values[(*before, [0, 1, 2, 0, 1, 0], [0, 1, 2, 1, 2, 2])]
-    return values
+    storage = world[c.name]
+    slots: Any = storage.layout.slots
+    if "tensor" in c.axes:
+        before = (slice(None),) * c.axes.index("tensor")
+        slots = slots[(*before, [0, 1, 2, 0, 1, 0], [0, 1, 2, 1, 2, 2])]
+
+    def column(*entry: int) -> NDArray:
+        return np.zeros(storage.count) if slots[entry] == ZERO else storage.column(slots[entry])
+
+    dtype = storage.flat.dtype
+    return Variable(c.name, c.carrier, axis_names(c), c.unit, c.meaning, slots.shape, dtype, column)

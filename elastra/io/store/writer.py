@@ -70,15 +70,7 @@ class Writer:
         self.team.on_root(partial(self._begin_checkpoint, folder))
         for component in self._state():
             if component.entity != "run":
-                sharing, values = (
-                    self._share(component.carrier),
-                    self.world[component.name].packed(),
-                )
-                shape, chunks = (sharing.total, values.shape[1]), (sharing.chunk, values.shape[1])
-                self.team.on_root(
-                    partial(create_array, folder / component.name, shape, chunks, float)
-                )
-                sharing.write(folder / component.name, values)
+                self._write_state(folder, component)
         older, self.marker.checkpoint = self.marker.checkpoint, name
         self.team.on_root(self._write_marker)
         if older and self.team.is_root:
@@ -133,9 +125,17 @@ class Writer:
             self._sharing[carrier] = Sharing(self.world, carrier)
         return self._sharing[carrier]
 
+    def _write_state(self, folder: Path, component: Component) -> None:
+        sharing, storage = self._share(component.carrier), self.world[component.name]
+        path, width = folder / component.name, storage.layout.width
+        self.team.on_root(
+            partial(create_array, path, (sharing.total, width), (sharing.chunk, width), float)
+        )
+        sharing.write(path, storage.column, (width,), float)
+
     def _write_field(self, variable: Variable, *frame: int) -> None:
-        sharing, values = self._share(variable.carrier), variable.values()
-        path, inner = self.path / "fields" / variable.name, values.shape[1:]
+        sharing = self._share(variable.carrier)
+        path, inner = self.path / "fields" / variable.name, variable.shape
 
         def make_room() -> None:
             shape = (*(k + 1 for k in frame), sharing.total, *inner)
@@ -148,13 +148,13 @@ class Writer:
                 path,
                 shape,
                 chunks,
-                values.dtype,
+                variable.dtype,
                 dimension_names=axes,
                 attributes=variable.attributes,
             )
 
         self.team.on_root(make_room)
-        sharing.write(path, values, *frame)
+        sharing.write(path, variable.column, inner, variable.dtype, *frame)
 
     def _commit_frame(self, frame: int) -> None:
         path = self.path / "fields" / "time"
