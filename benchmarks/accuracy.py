@@ -18,12 +18,9 @@ def twist_against_time() -> None:
         "Akantu, 6": [_akantu_twist(n, "uniform") for n in (4, 6, 8)],
         "Akantu, 5": [_akantu_twist(n, "alternating") for n in (4, 6, 8)],
     }
-    for error in (5.0, 3.0):
-        ours, *theirs = (_time_for(error, curve) for curve in curves.values())
-        for name, seconds in zip(list(curves)[1:], theirs, strict=True):
-            print(
-                f"for {error} %: {ours:.2f} s, {ours / seconds:.1f} times {name} tetrahedra a cube"
-            )
+    ours, *theirs = (_time_for(5.0, curve) for curve in curves.values())
+    for name, seconds in zip(list(curves)[1:], theirs, strict=True):
+        print(f"for 5 %: {ours:.2f} s, {ours / seconds:.1f} times {name} tetrahedra a cube")
 
 
 def _our_twist(n: int) -> tuple[float, float]:

@@ -45,7 +45,7 @@ def reading() -> None:
             with tempfile.TemporaryDirectory() as folder:
                 write(
                     f"{folder}/{name}",
-                    meshio.Mesh(mesh.points, [("tetra", mesh.cells)], cell_data=cell_data),
+                    meshio.Mesh(mesh.points.round(6), [("tetra", mesh.cells)], cell_data=cell_data),
                 )
                 seconds, peak = _alone(_read, Path(folder, name))
             figures += [1e6 * seconds / len(mesh.cells), peak // len(mesh.cells)]
@@ -96,7 +96,7 @@ def watching() -> None:
         measured_run(
             {"mesh.box.cells": [32, 32, 200], "time.end": 1e-4, "output.snapshots": 4}, store=store
         )
-        row("1,024,000 cells", "first, s", "next, s", "stall, s")
+        row("1,024,000 cells", "picture, s", "stall, s")
         row("", *asyncio.run(_scrub(store)))
 
 
@@ -134,4 +134,4 @@ async def _scrub(store: Path) -> list[float]:
                 stall = max(stall, time.perf_counter() - before)
             waits.append(time.perf_counter() - start)
             await pilot.press("left")
-    return [*waits, stall]
+    return [max(waits), stall]

@@ -18,7 +18,7 @@ def two_ranks() -> None:
     settings = _STANDARD | {"time.max_steps": 200, "output.snapshots": 1}
     turns = [[measured_run(settings, ranks)["stepping"] for ranks in (1, 2)] for _ in range(3)]
     row("speed-ups", *(one / two for one, two in turns), "median", median(a / b for a, b in turns))
-    run = measured_run(_STANDARD | {"time.end": 0.1}, ranks=2)
+    run = measured_run(_STANDARD, ranks=2)
     row(
         "steps",
         run["steps"],
