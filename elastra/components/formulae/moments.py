@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -67,6 +68,11 @@ class Moments:
         spread = symmetric(self.about(x, x, self.x, self.xx))
         spans_space = determinant(spread) > 1e-3 * determinant(arms.T @ arms)
         return cofactor(spread) * where(spans_space, 1 / determinant(spread), 0.0)
+
+
+def centred(cell: Any, run: Any) -> Value:
+    """The x of all moments: a cell's centroid, measured from the body's centre of mass."""
+    return cell.centroid - run.mass_moment / run.total_mass
 
 
 def moment_count(dimension: int) -> int:

@@ -14,7 +14,7 @@ import numpy as np
 from elastra.components.errors import InputError
 from elastra.components.mesh.splitting import SHAPES
 from elastra.io.meshes.includes import lines_of
-from elastra.io.meshes.raw import Labels, RawMesh, malformed
+from elastra.io.meshes.raw import HIGHER_ORDER, Labels, RawMesh, malformed
 
 _CARDS = {
     "line": "CBAR CBEAM CROD",
@@ -49,7 +49,7 @@ def read_nastran(path: Path) -> RawMesh:
                 elements[shape].append(int(fields[1] or fields[0]))
                 elements[shape].extend(int(fields[2 + k]) for k in range(corners))
                 if name[-1] in "689" or (SHAPES[shape][0] == 3 and any(fields[2 + corners :])):
-                    raw.note("cells of second or higher order are reduced to their corners")
+                    raw.note(HIGHER_ORDER)
             elif _UNREAD.match(name):
                 raise InputError(
                     f"{where}: {name} cards are not read; export plain solid or plane cells"

@@ -10,6 +10,8 @@ from elastra.components.declarations import Array, Indices
 from elastra.components.errors import InputError
 from elastra.components.mesh.splitting import SHAPES, SIDES
 
+HIGHER_ORDER = "cells of second or higher order are reduced to their corners"
+
 
 @dataclass(frozen=True)
 class Block:
@@ -37,7 +39,7 @@ class RawMesh:
         if nodes.shape[1] < corners:
             raise malformed(f"a {shape} has only {nodes.shape[1]} nodes")
         if nodes.shape[1] > corners and dimension > 1:
-            self.note("cells of second or higher order are reduced to their corners")
+            self.note(HIGHER_ORDER)
         if len(nodes):
             self.blocks.append(Block(shape, nodes[:, :corners], self.element_count))
         self.element_count += len(nodes)

@@ -4,7 +4,7 @@ A neighbour weighs as many times as it shares nodes, so the fit is a sum over th
 sums held at the nodes. That needs no stencil lists and no ghost cells.
 """
 
-from elastra.components.formulae.moments import Moments
+from elastra.components.formulae.moments import Moments, centred
 from elastra.components.kernels.lanes import Value
 from elastra.systems.framework.system import kernel
 from elastra.systems.framework.tracing import Item
@@ -15,7 +15,7 @@ _STATE = "centroid velocity stress mass_moment total_mass drift"
 
 def _relative_state(cell: Item, run: Item) -> tuple[Value, Value, Value]:
     """Measured from the body's own place and speed, which would otherwise cancel in the sums."""
-    return cell.centroid - run.mass_moment / run.total_mass, cell.velocity - run.drift, cell.stress
+    return centred(cell, run), cell.velocity - run.drift, cell.stress
 
 
 @kernel("cell", reads=_STATE, writes="moments")

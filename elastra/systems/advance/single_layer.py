@@ -5,7 +5,7 @@ velocity. The fit along the layer is kept, and with it second order in strips an
 """
 
 from elastra.components.formulae import simplex
-from elastra.components.formulae.moments import Moments
+from elastra.components.formulae.moments import Moments, centred
 from elastra.components.formulae.tensors import identity, inverse
 from elastra.components.kernels.lanes import where
 from elastra.systems.framework.system import kernel
@@ -23,7 +23,7 @@ THINNEST = 0.4  # spread of the stencil, over the reach of the corners, below wh
 )
 def single_layer(cell: Item, run: Item) -> None:
     sums = Moments.unpack(cell.patches.total("moments"), cell.dimension)
-    x, arms = cell.centroid - run.mass_moment / run.total_mass, cell.nodes.position - cell.centroid
+    x, arms = centred(cell, run), cell.nodes.position - cell.centroid
     thinness = THINNEST * sums.count / len(arms) * (arms.T @ arms @ sums.fit(x, arms))
     for _ in range(2):  # the fourth power makes a sharp filter without finding eigenvectors
         thinness = thinness @ thinness

@@ -8,7 +8,7 @@ import numpy as np
 
 from elastra.components.declarations import Component
 from elastra.components.formulae import simplex
-from elastra.components.formulae.moments import Moments
+from elastra.components.formulae.moments import Moments, centred
 from elastra.components.formulae.slopes import at_level, barth_jespersen
 from elastra.components.formulae.tensors import identity, in_space, inner, outer, stack, symmetric
 from elastra.components.kernels.lanes import Value, where
@@ -49,7 +49,7 @@ def _q(cell: Item) -> Value:
 
 @kernel("cell", reads=f"{_Q} {_PLACE}", writes="q_sum q_moment q_range", declares=_SUMS)
 def q_sums(cell: Item, run: Item) -> None:
-    q, x = _q(cell), cell.centroid - run.mass_moment / run.total_mass
+    q, x = _q(cell), centred(cell, run)
     cell.patches.share(q_sum=q, q_moment=outer(q, x), q_range=np.array([q, -q]))
 
 
@@ -61,7 +61,7 @@ def q_sums(cell: Item, run: Item) -> None:
     declares=_SLOPES,
 )
 def q_slopes(cell: Item, run: Item) -> None:
-    q, x, around = _q(cell), cell.centroid - run.mass_moment / run.total_mass, cell.patches
+    q, x, around = _q(cell), centred(cell, run), cell.patches
     sums, arms = (
         Moments.unpack(around.total("moments"), cell.dimension),
         cell.nodes.position - cell.centroid,
