@@ -1,6 +1,4 @@
 import errno
-import json
-import shutil
 import signal
 from pathlib import Path
 
@@ -14,7 +12,6 @@ from elastra.apps.cli.main import main
 from elastra.components.mesh.box import box_mesh
 from elastra.io.store.marker import status
 from tests.support import (
-    ROOT,
     assert_same_results,
     block,
     start_command,
@@ -139,22 +136,6 @@ def test_a_newer_format_is_refused():
     for use in (elastra.open, elastra.resume):
         with pytest.raises(elastra.InputError, match="upgrade elastra"):
             use("a.zarr")
-
-
-def test_a_version_1_store_opens_and_resumes():
-    """The fixture is a falling block, so its contents are known without elastra."""
-    shutil.unpack_archive(ROOT / "tests/fixtures/version-1.zip", "old.zarr")
-    assert json.loads(Path("old.zarr/zarr.json").read_text())["attributes"]["format_version"] == 1
-    for run, end in (
-        (elastra.open("old.zarr").fields.load(), 1),
-        (elastra.resume("old.zarr", overrides={"time.end": 2}).fields, 2),
-    ):
-        assert run.time.values.tolist() == np.arange(0, end + 0.5, 0.5).tolist()
-        np.testing.assert_allclose(
-            (run.position - run.position[0])[..., 1] + run.time**2, 0, atol=1e-12
-        )
-    history = elastra.open("old.zarr").history
-    np.testing.assert_allclose(history.probe_position[:, 0, 1], 0.5 - history.time**2, atol=1e-12)
 
 
 LONG = swirling([12, 12], time__end=60.0, output={"snapshots": 10, "checkpoint_seconds": 0.5})

@@ -1,0 +1,45 @@
+"""Stores made by earlier releases."""
+
+import json
+import shutil
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import elastra
+from tests.support import ROOT
+
+
+def unpacked(name, version):
+    shutil.unpack_archive(ROOT / f"tests/fixtures/{name}.zip", "old.zarr")
+    header = json.loads(Path("old.zarr/zarr.json").read_text())["attributes"]
+    assert header["format_version"] == version
+    return "old.zarr"
+
+
+def test_a_version_1_store_opens_and_resumes():
+    """The fixture is a falling block, so its contents are known without elastra."""
+    store = unpacked("version-1", 1)
+    for run, end in (
+        (elastra.open(store).fields.load(), 1),
+        (elastra.resume(store, overrides={"time.end": 2}).fields, 2),
+    ):
+        assert run.time.values.tolist() == np.arange(0, end + 0.5, 0.5).tolist()
+        np.testing.assert_allclose(
+            (run.position - run.position[0])[..., 1] + run.time**2, 0, atol=1e-12
+        )
+    history = elastra.open(store).history
+    np.testing.assert_allclose(history.probe_position[:, 0, 1], 0.5 - history.time**2, atol=1e-12)
+
+
+@pytest.mark.parametrize("kind", ["pickles", "code"])
+def test_a_version_1_store_resumes_with_its_own_systems_and_material(kind):
+    if kind == "pickles" and sys.version_info[:2] != (3, 11):
+        pytest.skip("a pickled function needs the Python that made it")
+    run = elastra.resume(unpacked(f"version-1-{kind}", 1), overrides={"time.end": 2})
+    np.testing.assert_allclose(run.fields.age - run.fields.time, 0, atol=1e-14)
+    np.testing.assert_allclose(run.fields.squeezed, np.maximum(1 - run.field("J"), 0), atol=1e-14)
+    # A regression value: what the release that made the store gives when it resumes it.
+    assert float(run.history.kinetic_energy[-1]) == pytest.approx(0.011868674425634863, rel=1e-10)
