@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from elastra.apps.launch import command_for
-from elastra.apps.simulation import Simulation
+from elastra.apps.running.launch import command_for
+from elastra.apps.running.simulation import Simulation
 from elastra.components.mesh.box import box_mesh
 from elastra.components.mesh.mesh import Mesh
 from elastra.io.case.source import load_case

@@ -7,7 +7,7 @@ import time
 from statistics import median
 
 from benchmarks.common import measured_run, row
-from elastra.apps.launch import command_for
+from elastra.apps.running.launch import command_for
 
 _STANDARD = {"mesh.box.cells": [16, 16, 96]}
 _BRIEF = {"time.max_steps": 3, "output.snapshots": 1}

@@ -7,7 +7,7 @@ import numba
 import numpy as np
 
 from benchmarks.common import akantu_column, column, cpu_seconds, row, shuffled, started
-from elastra.apps.simulation import Simulation
+from elastra.apps.running.simulation import Simulation
 
 _CASES = {2: "cantilever", 3: "twisting-column"}
 _MESHES = [(2, 29), (2, 92), (2, 289), (3, 7), (3, 15), (3, 16), (3, 32)]

@@ -5,8 +5,8 @@ import sys
 import time
 
 from benchmarks.common import peak_bytes
-from elastra.apps.driver import start_run
-from elastra.apps.progress import Progress
+from elastra.apps.running.driver import start_run
+from elastra.apps.running.progress import Progress
 
 start = time.perf_counter()
 _, stepper = start_run("twisting-column", sys.argv[1], json.loads(sys.argv[2]), False, Progress())

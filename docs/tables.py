@@ -5,9 +5,11 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from elastra.components.catalogue import CATALOGUE
-from elastra.io.case.keys import Case, Table
+from elastra.components.fields import CORE
+from elastra.components.keys import Case, Table
+from elastra.engine.schedule import features_in
 from elastra.io.case.validation import tables_in
+from elastra.systems.default.schedule import DEFAULT
 
 DOCS = Path(__file__).parent
 
@@ -26,7 +28,7 @@ def case_keys(table: type[Table] = Case, prefix: str = "") -> Iterator[list[str]
 
 
 def components() -> Iterator[list[str]]:
-    for c in CATALOGUE.values():
+    for c in (c for feature in [CORE, *features_in(DEFAULT)] for c in feature.components):
         kept = ", ".join(["state"] * c.state + ["saved"] * c.saved)
         meaning = c.meaning.replace("|", "\\|")
         yield [f"`{c.name}`", c.entity, ", ".join(map(str, c.shape)), c.unit, kept, meaning]

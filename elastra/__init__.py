@@ -3,20 +3,25 @@
 from importlib import import_module
 from typing import Any
 
+from elastra.moved import forward_old_paths
+
+forward_old_paths()
+
 # Loaded on first use, so that a command pays only for the libraries that it needs.
 _HOMES = {
-    "run": "apps.api",
-    "resume": "apps.api",
+    "run": "apps.running.api",
+    "resume": "apps.running.api",
     "open": "apps.analysis.run",
     "Run": "apps.analysis.run",
     "compare": "apps.analysis.comparison",
-    "system": "systems.framework.system",
-    "Component": "components.declarations",
+    "system": "engine.system",
+    "kernel": "engine.system",
+    "Component": "engine.declarations",
     "Material": "components.materials.material",
     "Strain": "components.materials.material",
-    "where": "components.kernels.lanes",
-    "InputError": "components.errors",
-    "RunError": "components.errors",
+    "where": "engine.kernels.lanes",
+    "InputError": "engine.errors",
+    "RunError": "engine.errors",
 }
 __all__ = list(_HOMES)
 

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from elastra.apps.launch import command_for
-from elastra.apps.simulation import Simulation
+from elastra.apps.running.launch import command_for
+from elastra.apps.running.simulation import Simulation
 from elastra.components.mesh.box import box_mesh
 from elastra.io.case.overrides import overridden
 from elastra.io.case.source import load_case

@@ -1,1 +1,1 @@
-"""Data: the world, its entities and components, meshes, materials and small algebra."""
+"""What is simulated: the case, its mesh and materials, and the fields that all schemes share."""

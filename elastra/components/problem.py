@@ -1,13 +1,14 @@
 """What a case asks for, as the systems see it on one rank."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from enum import IntEnum
+from typing import Any, Protocol
 
-from elastra.components.declarations import Array, Indices
-from elastra.components.expressions import Expression
+from elastra.components.keys import Case
 from elastra.components.materials.material import Material
-
-DEEP = 6  # cells from a free surface, beyond which its influence on stencils is taken to end
+from elastra.engine.declarations import Array
+from elastra.engine.errors import InputError
 
 
 class Level(IntEnum):
@@ -21,37 +22,37 @@ class Level(IntEnum):
 LEVELS = {"P1": Level.UNLIMITED, "P1-limited": Level.LIMITED, "P0": Level.FIRST_ORDER}
 
 
-@dataclass(frozen=True)
-class Boundary:
-    """`surfaces` holds this rank's faces for each group that the condition names."""
+class Formula(Protocol):
+    """A user's formula in space and time. `names` are the variables that it uses."""
 
-    kind: str
-    values: tuple[Expression, ...]
-    surfaces: tuple[Indices, ...]
-    start: float
-    stop: float
+    names: set[str]
 
-    @property
-    def varies(self) -> bool:
-        return any(value.names & {"t", "x", "y", "z"} for value in self.values)
-
-
-@dataclass(frozen=True)
-class Probes:
-    """The probes that lie in this rank's cells, as weights on the nodes of those cells."""
-
-    numbers: Indices
-    nodes: Indices
-    weights: Array
+    def at(self, points: Array, time: float = 0.0, initial: Array | None = None) -> Array: ...
 
 
 @dataclass(frozen=True)
 class Problem:
+    """`formula(text, key, variables)` parses what the case gives for that key."""
+
+    case: Case
     materials: tuple[Material, ...]
-    boundaries: tuple[Boundary, ...]
-    wall_count: int
-    probe_count: int
-    probes: Probes
-    cascade: tuple[Level, ...]
-    jump_damping: float | None
-    end_time: float
+    formula: Callable[[str | float, str, str], Formula]
+
+    @property
+    def cascade(self) -> list[Level]:
+        return [LEVELS[name] for name in self.case.scheme.cascade]
+
+    def formulae(self, texts: list, key: str, variables: str = "xyz") -> tuple[Formula, ...]:
+        return tuple(self.formula(text, name, variables) for text, name in keyed(texts, key))
+
+
+def keyed(entries: list, key: str) -> list[tuple[Any, str]]:
+    return [(one, f"{key}[{k}]" if len(entries) > 1 else key) for k, one in enumerate(entries)]
+
+
+def sized(vector: Any, dimension: int, key: str) -> Any:
+    if len(vector) != dimension:
+        raise InputError(
+            f"{key}: has {len(vector)} entries, but the mesh is {dimension}D; give {dimension}"
+        )
+    return vector

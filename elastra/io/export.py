@@ -9,8 +9,8 @@ import meshio
 import numpy as np
 import xarray as xr
 
-from elastra.components.declarations import Array
-from elastra.components.errors import InputError
+from elastra.engine.declarations import Array
+from elastra.engine.errors import InputError
 
 
 def require_new(paths: Iterable[Path], force: bool) -> None:

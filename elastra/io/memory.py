@@ -5,7 +5,7 @@ from pathlib import Path
 
 import psutil
 
-from elastra.components.errors import InputError
+from elastra.engine.errors import InputError
 
 BYTES_PER_CELL = {2: 900, 3: 1200}
 

@@ -1,1 +1,1 @@
-"""Behaviour: one system a file, and the schedule that orders them."""
+"""A folder for each scheme and each feature, and the schedules that put them in order."""

@@ -59,6 +59,7 @@ SHOCK = block(
     time__end=0.7,
     output__snapshots=2,
 )
+PEAK_STRESS, OWN = f"{ROOT}/examples/peak_stress.py:track", ROOT / "tests/own_kernel.py"
 CASES = {
     "smooth_2d": every_feature([6, 5]),
     "smooth_3d": every_feature([4, 3, 2]),
@@ -72,6 +73,7 @@ CASES = {
         output__snapshots=1,
     ),
     "numpy_system": {**SHOCK, "systems": {"detection": f"{ROOT}/examples/detector.py:detect"}},
+    "kernels": {**SHOCK, "systems": {"after": {"stress": [PEAK_STRESS, f"{OWN}:count_cells"]}}},
 }
 
 
@@ -100,6 +102,11 @@ def test_results_do_not_depend_on_the_number_of_ranks(serial, ranks):
     for name in ("shock", "published", "numpy_system"):
         assert runs[name].history.troubled_fraction.max() > 0
         assert abs(runs[name].fields.velocity - serial[name].fields.velocity).max() < 1e-3 * 0.2
+    own = runs["kernels"]
+    highest = own.maximum("von_mises").values
+    assert float(own.history.highest_stress[-1]) == pytest.approx(highest[-1], rel=1e-12)
+    assert own.maximum("peak_stress")[-1] == own.history.highest_stress.max()
+    assert np.array_equal(own.fields.valence[0], np.bincount(own.fields.connectivity.values.flat))
     for run in runs.values():
         assert np.ptp((run.history.total_energy - run.history.external_work).values) < 1e-13
     assert np.ptp(runs["free_3d"].history.momentum.values, axis=0).max() < 1e-13

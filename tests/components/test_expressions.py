@@ -2,11 +2,10 @@ import contextlib
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
-from elastra.components.errors import InputError
-from elastra.components.expressions import Expression
+from elastra.engine.errors import InputError
+from elastra.io.case.expressions import Expression
 
 POINT = np.array([[2.0, 3.0]])
 

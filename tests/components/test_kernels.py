@@ -4,11 +4,11 @@ import re
 import numpy as np
 import pytest
 
-from elastra.components.declarations import Component
-from elastra.components.kernels.compiler import assembly
-from elastra.components.kernels.lanes import Lanes, where
+from elastra.engine.declarations import Component
+from elastra.engine.kernels.compiler import assembly
+from elastra.engine.kernels.lanes import Lanes, where
+from elastra.engine.system import kernel
 from elastra.io.case.user_code import pickled_reference
-from elastra.systems.framework.system import kernel
 from tests.support import Sim, block, swirling
 
 RESULT = Component("result", "cell", (4,))

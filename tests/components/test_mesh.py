@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from elastra.components.mesh.box import box_mesh
 from elastra.components.mesh.mesh import area_vectors, qualities, signed_volumes
@@ -36,7 +35,7 @@ def test_refinement_conforms_and_keeps_volume_groups_and_shape(cells):
     np.testing.assert_allclose(
         children.T * 4**d - signed_volumes(coarse.points, coarse.cells), 0, atol=1e-14
     )
-    loaded = part.faces[sim.world.problem.boundaries[0].surfaces[0]]
+    loaded = part.faces[sim.world.resources["boundaries"][0].surfaces[0]]
     assert area_vectors(part.points, loaded).sum(axis=0) == pytest.approx(np.eye(d)[0])
     assert (
         qualities(part.points, part.cells).min()

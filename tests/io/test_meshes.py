@@ -8,11 +8,10 @@ import meshio
 import netCDF4
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
-from elastra.components.errors import InputError
 from elastra.components.mesh.mesh import area_vectors, centroids, signed_volumes
+from elastra.engine.errors import InputError
 from elastra.io.meshes.raw import RawMesh
 from elastra.io.meshes.reading import assemble, read_mesh
 from tests.io.samples import ABAQUS, GMSH_2, GMSH_4, NASTRAN, SAMPLES

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 import elastra
-from elastra.components.catalogue import DT_LIMITS
+from elastra.components.fields import DT_LIMITS
 from elastra.io.case.user_code import pickled_reference
-from elastra.systems.preset import PUBLISHED
+from elastra.systems.published import PUBLISHED
 from tests.support import GAS, Sim, block, jittered, swirling
 
 CELL = 37

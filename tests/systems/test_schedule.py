@@ -2,6 +2,9 @@ import numpy as np
 import pytest
 
 import elastra
+from elastra.apps.running.recipe import recipe_for
+from elastra.engine.schedule import systems_in, walk
+from elastra.io.case.source import load_case
 from elastra.io.case.user_code import pickled_reference
 from tests.support import Sim, swirling
 
@@ -55,3 +58,35 @@ def test_changes_in_place_reach_the_kernels():
     assert not sim["velocity"][:, 0].any()
     assert sim["velocity"][:, 1].all()
     assert sim.runner.seconds["halt"] > 0
+
+
+def test_a_kernel_may_not_add_to_a_sum_that_ranks_have_already_merged():
+    total = elastra.Component("total", "run", combine="sum", state=True)
+    adding = elastra.kernel("cell", reads="total", writes="total", declares=[total])
+    with pytest.raises(elastra.InputError, match="take it out of its reads"):
+        Sim(after("stress", adding(lambda cell, run: run.contribute(total=1.0))))
+
+
+# What `elastra systems` listed in the first release. Cases name them, so all must stay.
+RELEASED_SYSTEMS = """survey stencil_sums exchange_cell_count fragility damping geometry stress
+stability approach totals probes reduce_totals ledger timestep moments bounds exchange_moments
+reconstruction single_layer retry subcell_matrix impedance force_geometry boundary_switching
+first_pass MOOD limiter predictor assembly loads exchange_nodal_matrix nodal_solve contact crossing
+landing update admissibility detection verdict reduce_verdict decrement alarm exchange_alarm drop
+selection touch exchange_touched activate count_pass commit motion acceptance wall_forces
+gravity_work"""
+
+
+@pytest.mark.parametrize("name", RELEASED_SYSTEMS.split())
+def test_a_system_can_be_added_after_each_released_name(name):
+    def mine(world): ...
+
+    case = after(name, declared(mine)) | {"wall": [{"point": [0, 0], "normal": [0, 1]}]}
+    schedule, *_ = recipe_for(load_case(case))
+    assert "mine" in [system.name for system in systems_in(schedule)]
+
+
+def test_a_feature_that_the_case_does_not_use_brings_nothing():
+    sim = Sim(swirling([3, 3]))
+    assert not {"contact", "landing", "loads", "probes"} & {s.name for s in walk(sim.schedule)}
+    assert not {"compliance", "wall_force", "probe_position"} & set(sim.world.components)

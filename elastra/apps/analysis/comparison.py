@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from elastra.apps.analysis.run import Run
-from elastra.components.errors import InputError
+from elastra.engine.errors import InputError
 
 _TOTALS = ("kinetic_energy", "strain_energy", "external_work", "dissipation", "probe_position")
 

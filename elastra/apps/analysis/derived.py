@@ -6,8 +6,8 @@ import dask.array
 import numpy as np
 import xarray as xr
 
-from elastra.components.declarations import Array, Indices
 from elastra.components.mesh.mesh import centroids
+from elastra.engine.declarations import Array, Indices
 
 
 def labelled(values: xr.DataArray, name: str, unit: str) -> xr.DataArray:

@@ -12,9 +12,9 @@ from numpy.typing import ArrayLike
 
 from elastra.apps.analysis.derived import DERIVED, initially, labelled
 from elastra.apps.analysis.sampling import sample
-from elastra.components.declarations import Array
-from elastra.components.errors import InputError, suggestion
-from elastra.components.expressions import Expression
+from elastra.engine.declarations import Array
+from elastra.engine.errors import InputError, suggestion
+from elastra.io.case.expressions import Expression
 from elastra.io.store.marker import read_header, status
 from elastra.io.store.origin import read_groups
 from elastra.io.store.reader import read_fields, read_history

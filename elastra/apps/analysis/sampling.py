@@ -3,9 +3,9 @@
 import numpy as np
 import xarray as xr
 
-from elastra.components.declarations import Array
-from elastra.components.errors import InputError, place
 from elastra.components.mesh.location import Locator
+from elastra.engine.declarations import Array
+from elastra.engine.errors import InputError, place
 
 
 def sample(fields: xr.Dataset, values: xr.DataArray, points: Array) -> xr.DataArray:

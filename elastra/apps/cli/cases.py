@@ -8,7 +8,7 @@ import textwrap
 from argparse import Namespace
 from pathlib import Path
 
-from elastra.components.errors import InputError, suggestion
+from elastra.engine.errors import InputError, suggestion
 from elastra.io.case.overrides import parse_settings
 from elastra.io.case.source import description, load_case, naming, shipped_cases
 
@@ -40,7 +40,7 @@ def new(options: Namespace) -> None:
 
 
 def check(options: Namespace) -> None:
-    from elastra.apps.inspection import describe, inspect
+    from elastra.apps.running.inspection import describe, inspect
 
     source = load_case(options.case, parse_settings(options.set))
     report = inspect(source, lambda: print("compiling kernels", file=sys.stderr))
@@ -48,11 +48,11 @@ def check(options: Namespace) -> None:
 
 
 def systems(options: Namespace) -> None:
-    from elastra.apps.recipe import checked_schedule
-    from elastra.systems.framework.schedule import describe
+    from elastra.apps.running.recipe import recipe_for
+    from elastra.engine.schedule import describe
 
     source = load_case(options.case, parse_settings(options.set))
     with naming(source.label):
-        schedule, _ = checked_schedule(source)
+        schedule, *_ = recipe_for(source)
     for phase in schedule.steps:
         print("\n".join(describe(phase)))

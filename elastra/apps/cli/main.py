@@ -6,7 +6,7 @@ import sys
 from importlib import import_module
 from importlib.metadata import version
 
-from elastra.components.errors import InputError, RunError
+from elastra.engine.errors import InputError, RunError
 
 
 def main(arguments: list[str] | None = None) -> int:
@@ -31,7 +31,7 @@ def main(arguments: list[str] | None = None) -> int:
 
 
 def _fail(message: str, status: int) -> int:
-    from elastra.apps.launch import end_with
+    from elastra.apps.running.launch import end_with
 
     return end_with(f"error: {message}", status)
 

@@ -9,8 +9,8 @@ import numpy as np
 
 from elastra.apps.analysis import comparison
 from elastra.apps.analysis.run import Run
-from elastra.apps.progress import clock
-from elastra.components.errors import InputError
+from elastra.apps.running.progress import clock
+from elastra.engine.errors import InputError
 from elastra.io.export import export_csv, export_vtu, require_new
 from elastra.io.store.marker import read_header, status
 

@@ -6,9 +6,9 @@ import sys
 from argparse import Namespace
 from pathlib import Path
 
-from elastra.apps.launch import command_for, launched_size
-from elastra.apps.progress import TERMINAL_FLAG, clock, progress_for_stdout
-from elastra.components.errors import InputError
+from elastra.apps.running.launch import command_for, launched_size
+from elastra.apps.running.progress import TERMINAL_FLAG, clock, progress_for_stdout
+from elastra.engine.errors import InputError
 from elastra.io.case.overrides import parse_settings
 from elastra.io.store.marker import Marker, read_header, request_stop, status
 
@@ -16,7 +16,7 @@ from elastra.io.store.marker import Marker, read_header, request_stop, status
 def run(options: Namespace) -> None:
     flags = ["--force"] * options.force + [f"--output={options.output}"] * bool(options.output)
     _relaunch(options, ["run", *flags], options.case)
-    from elastra.apps.driver import start_run
+    from elastra.apps.running.driver import start_run
 
     overrides = parse_settings(options.set)
     path, stepper = start_run(
@@ -27,7 +27,7 @@ def run(options: Namespace) -> None:
 
 def resume(options: Namespace) -> None:
     _relaunch(options, ["resume"], options.store)
-    from elastra.apps.driver import resume_run
+    from elastra.apps.running.driver import resume_run
 
     path = Path(options.store)
     stepper = resume_run(path, parse_settings(options.set), progress_for_stdout())

@@ -7,10 +7,10 @@ import xarray as xr
 from matplotlib import colormaps
 
 from elastra.apps.analysis.run import Run
-from elastra.components.declarations import Array, Indices
-from elastra.components.errors import InputError
 from elastra.components.mesh.mesh import area_vectors
 from elastra.components.mesh.topology import Sides
+from elastra.engine.declarations import Array, Indices
+from elastra.engine.errors import InputError
 
 _ELEVATION = np.radians(20)
 

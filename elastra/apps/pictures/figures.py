@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from elastra.apps.analysis.run import Run
 from elastra.apps.pictures.body import Body, View, colour_range, colours
 from elastra.apps.pictures.raster import bounds_of
-from elastra.components.declarations import Array
+from elastra.engine.declarations import Array
 
 # Users' names are text, dollar signs and all.
 _plain_text = matplotlib.rc_context({"text.parse_math": False})

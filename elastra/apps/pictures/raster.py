@@ -3,7 +3,7 @@
 import numpy as np
 
 from elastra.apps.pictures.body import View
-from elastra.components.declarations import Array, Indices
+from elastra.engine.declarations import Array, Indices
 
 
 def nearest_triangles(view: View, bounds: Array, width: int, height: int) -> Indices:

@@ -7,7 +7,7 @@ from rich.text import Text
 from textual_plotext import PlotextPlot
 
 from elastra.apps.tui.text import plain
-from elastra.components.declarations import Array
+from elastra.engine.declarations import Array
 
 Columns = Mapping[str, Array]
 _COLOURS = ("cyan", "orange", "green", "magenta", "red", "blue")

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from elastra.components.declarations import Array
+from elastra.engine.declarations import Array
 from elastra.io.store.arrays import open_array
 from elastra.io.store.marker import Marker
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
 
-from elastra.apps.launch import command_for
+from elastra.apps.running.launch import command_for
 from elastra.io.store.marker import Marker, is_store
 
 

@@ -13,11 +13,11 @@ from textual.containers import Grid, Horizontal, Vertical, VerticalScroll
 from textual.screen import Screen
 from textual.widgets import Button, Footer, Input, Label, OptionList, Select, Static
 
-from elastra.apps.launch import command_for
+from elastra.apps.running.launch import command_for
 from elastra.apps.tui import jobs
 from elastra.apps.tui.text import plain
 from elastra.apps.tui.watch import Watch
-from elastra.components.errors import InputError
+from elastra.engine.errors import InputError
 from elastra.io.case.overrides import parse_settings
 from elastra.io.case.source import description, find_case, load_case, shipped_cases
 from elastra.io.memory import size_text

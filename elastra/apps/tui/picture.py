@@ -10,7 +10,7 @@ from rich.style import Style
 from rich.text import Text
 
 from elastra.apps.tui.text import plain
-from elastra.components.declarations import Array
+from elastra.engine.declarations import Array
 
 if TYPE_CHECKING:
     from elastra.apps.analysis.run import Run

@@ -9,11 +9,11 @@ from textual.binding import Binding, BindingType
 from textual.screen import Screen
 from textual.widgets import DataTable, Footer
 
-from elastra.apps.progress import clock
+from elastra.apps.running.progress import clock
 from elastra.apps.tui.jobs import stores_in
 from elastra.apps.tui.text import plain
 from elastra.apps.tui.watch import STATE_COLOURS, Watch
-from elastra.components.errors import InputError
+from elastra.engine.errors import InputError
 from elastra.io.store.marker import Marker, read_header, status
 
 

@@ -12,14 +12,14 @@ from textual.containers import Horizontal, VerticalScroll
 from textual.screen import Screen
 from textual.widgets import Footer, Static, TabbedContent, TabPane, Tabs
 
-from elastra.apps.progress import clock
+from elastra.apps.running.progress import clock
 from elastra.apps.tui import charts, jobs
 from elastra.apps.tui.charts import Chart
 from elastra.apps.tui.feed import Feed
 from elastra.apps.tui.picture import FIELDS, Painter, Shot
 from elastra.apps.tui.text import plain
-from elastra.components.catalogue import DT_LIMITS
-from elastra.components.errors import InputError
+from elastra.components.fields import DT_LIMITS
+from elastra.engine.errors import InputError
 from elastra.io.store.marker import Marker, read_header, request_stop, status
 
 STATE_COLOURS = {"running": "green", "stopped": "yellow", "failed": "red", "killed": "red"}

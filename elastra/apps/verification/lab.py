@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from elastra.apps.analysis.run import Run
-from elastra.apps.api import run
+from elastra.apps.running.api import run
 
 
 @dataclass(frozen=True)

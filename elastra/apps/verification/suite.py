@@ -4,10 +4,10 @@ import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from elastra.apps.launch import launched_size
+from elastra.apps.running.launch import launched_size
 from elastra.apps.verification.checks import bending, impact, shocks, smooth
 from elastra.apps.verification.lab import Finding, Lab
-from elastra.components.errors import InputError, RunError, suggestion
+from elastra.engine.errors import InputError, RunError, suggestion
 
 CHECKS: dict[str, Callable[[Lab], Iterator[Finding]]] = {
     "swinging-plate": smooth.swinging_plate,

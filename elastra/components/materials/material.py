@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import ClassVar
 
-from elastra.components.kernels.lanes import Value
+from elastra.engine.kernels.lanes import Value
 
 
 @dataclass(frozen=True)

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from elastra.components.formulae.tensors import identity
-from elastra.components.kernels.lanes import Value
 from elastra.components.materials.material import Material, Strain
 from elastra.components.materials.shear import shear_energy, shear_stress, tangent_shear_modulus
+from elastra.components.tensors import identity
+from elastra.engine.kernels.lanes import Value
 
 
 @dataclass(frozen=True)

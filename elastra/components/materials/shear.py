@@ -7,15 +7,9 @@ a = -1 is neo-Hookean.
 
 import numpy as np
 
-from elastra.components.formulae.tensors import (
-    cofactor,
-    determinant,
-    deviator,
-    eigenvalue_bound,
-    inner,
-)
-from elastra.components.kernels.lanes import Value, where
 from elastra.components.materials.material import Strain
+from elastra.components.tensors import cofactor, determinant, deviator, eigenvalue_bound, inner
+from elastra.engine.kernels.lanes import Value, where
 
 
 def shear_energy(strain: Strain, mu: Value, a: Value) -> Value:

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
-from elastra.components.formulae.tensors import identity
-from elastra.components.kernels.lanes import Value, where
 from elastra.components.materials.material import Material, Strain
 from elastra.components.materials.shear import shear_energy, shear_stress, tangent_shear_modulus
+from elastra.components.tensors import identity
+from elastra.engine.kernels.lanes import Value, where
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from elastra.components.declarations import Array
-from elastra.components.kernels.lanes import Value, where
 from elastra.components.materials.material import Material, Strain
+from elastra.engine.declarations import Array
+from elastra.engine.kernels.lanes import Value, where
 
 
 def laws_of(materials: Sequence[Material]) -> list[type[Material]]:

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from elastra.components.declarations import Indices
 from elastra.components.mesh.mesh import Mesh, orient
 from elastra.components.mesh.topology import Sides
+from elastra.engine.declarations import Indices
 
 # Corner k of a square or cube has bit i set if it is at the upper end of axis i.
 _ALTERNATING = {

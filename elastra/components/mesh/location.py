@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from elastra.components.declarations import Array, Indices
+from elastra.engine.declarations import Array, Indices
 
 # A point may miss by this share of a cell, as one on a curved surface misses its flat facets.
 TOLERANCE = 0.02

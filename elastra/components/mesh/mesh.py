@@ -5,8 +5,8 @@ from itertools import combinations
 
 import numpy as np
 
-from elastra.components.declarations import Array, Indices
 from elastra.components.mesh.topology import FACES
+from elastra.engine.declarations import Array, Indices
 
 
 @dataclass

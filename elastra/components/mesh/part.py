@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from elastra.components.declarations import Array, Indices
 from elastra.components.mesh.mesh import centroids
+from elastra.engine.declarations import Array, Indices
 
 
 @dataclass(frozen=True)

@@ -4,10 +4,10 @@ from itertools import combinations
 
 import numpy as np
 
-from elastra.components.declarations import Array, Indices
 from elastra.components.mesh.part import Part
-from elastra.components.parallel.directory import number_globally
-from elastra.components.parallel.team import Team
+from elastra.engine.declarations import Array, Indices
+from elastra.engine.parallel.directory import number_globally
+from elastra.engine.parallel.team import Team
 
 # Children, by number of corners. Midpoints follow the corners, edges in the order 01, 02, … 23.
 _CHILDREN = {

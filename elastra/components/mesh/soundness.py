@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from elastra.components.declarations import Array, Indices
-from elastra.components.errors import InputError, place
 from elastra.components.mesh.mesh import signed_volumes
 from elastra.components.mesh.topology import Sides
+from elastra.engine.declarations import Array, Indices
+from elastra.engine.errors import InputError, place
 
 
 def check_volumes(points: Array, cells: Indices, remedy: str) -> None:

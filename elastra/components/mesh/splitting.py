@@ -6,8 +6,8 @@ then the cone from its own lowest node over the faces that do not hold that node
 
 import numpy as np
 
-from elastra.components.declarations import Array, Indices
 from elastra.components.mesh.mesh import signed_volumes
+from elastra.engine.declarations import Array, Indices
 
 # Dimension and number of corners.
 SHAPES = {

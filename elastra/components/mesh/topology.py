@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from elastra.components.declarations import Indices, Mask
+from elastra.engine.declarations import Indices, Mask
 
 # The face opposite each corner, with its normal outward.
 FACES = {

@@ -6,7 +6,7 @@ import tomllib
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from elastra.components.errors import InputError
+from elastra.engine.errors import InputError
 
 
 def parse_settings(settings: Iterable[str]) -> dict[str, Any]:

@@ -8,8 +8,8 @@ from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
-from elastra.components.errors import InputError, suggestion
-from elastra.io.case.keys import Case
+from elastra.components.keys import Case
+from elastra.engine.errors import InputError, suggestion
 from elastra.io.case.overrides import overridden
 from elastra.io.case.validation import validate
 from elastra.io.text import decode, read_bytes

@@ -10,7 +10,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from elastra.components.errors import InputError, suggestion
+from elastra.engine.errors import InputError, suggestion
 from elastra.io.case.source import Source, naming
 from elastra.io.text import decode, read_bytes
 

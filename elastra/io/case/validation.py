@@ -5,8 +5,8 @@ from typing import Any, get_args
 
 from pydantic import ValidationError
 
-from elastra.components.errors import InputError, suggestion
-from elastra.io.case.keys import Case, Table
+from elastra.components.keys import Case, Table
+from elastra.engine.errors import InputError, suggestion
 
 _WORDING = {
     "model_type": "must be a table, written under a [heading] or in {{ }}",

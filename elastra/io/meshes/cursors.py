@@ -6,7 +6,7 @@ import warnings
 import numpy as np
 from numpy.typing import NDArray
 
-from elastra.components.declarations import Array, Indices
+from elastra.engine.declarations import Array, Indices
 from elastra.io.meshes.raw import malformed
 
 

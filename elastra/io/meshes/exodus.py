@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from elastra.components.errors import InputError
+from elastra.engine.errors import InputError
 from elastra.io.memory import require_memory
 from elastra.io.meshes.raw import RawMesh, malformed
 from elastra.io.text import decode

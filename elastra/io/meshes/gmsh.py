@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from elastra.components.declarations import Indices
-from elastra.components.errors import InputError
 from elastra.components.mesh.splitting import SHAPES
 from elastra.components.mesh.topology import row_keys
+from elastra.engine.declarations import Indices
+from elastra.engine.errors import InputError
 from elastra.io.meshes.cursors import Cursor, whole
 from elastra.io.meshes.raw import Labels, RawMesh, malformed
 from elastra.io.text import decode, read_bytes, wide_encoding

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import nullcontext
 from pathlib import Path
 
-from elastra.components.errors import InputError
+from elastra.engine.errors import InputError
 from elastra.io.case.source import naming
 from elastra.io.text import decode, read_bytes
 

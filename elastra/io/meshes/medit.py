@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from elastra.components.errors import InputError
+from elastra.engine.errors import InputError
 from elastra.io.meshes.cursors import Cursor, whole
 from elastra.io.meshes.raw import RawMesh, malformed
 from elastra.io.text import decode, read_bytes

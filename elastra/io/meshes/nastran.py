@@ -11,8 +11,8 @@ from pathlib import Path
 
 import numpy as np
 
-from elastra.components.errors import InputError
 from elastra.components.mesh.splitting import SHAPES
+from elastra.engine.errors import InputError
 from elastra.io.meshes.includes import lines_of
 from elastra.io.meshes.raw import HIGHER_ORDER, Labels, RawMesh, malformed
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
-from elastra.components.declarations import Array, Indices
-from elastra.components.errors import InputError
 from elastra.components.mesh.splitting import SHAPES, SIDES
+from elastra.engine.declarations import Array, Indices
+from elastra.engine.errors import InputError
 
 HIGHER_ORDER = "cells of second or higher order are reduced to their corners"
 

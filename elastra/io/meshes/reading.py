@@ -6,12 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
-from elastra.components.declarations import Array, Indices
-from elastra.components.errors import InputError, suggestion
 from elastra.components.mesh.mesh import Mesh, signed_volumes
 from elastra.components.mesh.soundness import check_sides, check_volumes
 from elastra.components.mesh.splitting import SHAPES, is_simplex, split
 from elastra.components.mesh.topology import Sides, find_rows
+from elastra.engine.declarations import Array, Indices
+from elastra.engine.errors import InputError, suggestion
 from elastra.io.memory import require_memory
 from elastra.io.meshes.raw import RawMesh, malformed
 

@@ -4,12 +4,13 @@ from math import prod
 
 import numpy as np
 
-from elastra.components.errors import InputError
-from elastra.components.expressions import Expression
+from elastra.components.keys import Box
 from elastra.components.mesh.box import SPLITS, box_mesh
 from elastra.components.mesh.mesh import Mesh, signed_volumes
 from elastra.components.mesh.soundness import check_volumes
-from elastra.io.case.keys import Box, Formula
+from elastra.components.problem import keyed, sized
+from elastra.engine.errors import InputError
+from elastra.io.case.expressions import Expression
 from elastra.io.case.source import Source, naming
 from elastra.io.memory import BYTES_PER_CELL, require_memory
 
@@ -34,19 +35,6 @@ def coarse_mesh(source: Source, share: float) -> Mesh:
     return mesh
 
 
-def sized(vector: list, dimension: int, key: str) -> list:
-    if len(vector) != dimension:
-        raise InputError(
-            f"{key}: has {len(vector)} entries, but the mesh is {dimension}D; give {dimension}"
-        )
-    return vector
-
-
-def formulae(texts: list[Formula], key: str, variables: str = "xyz") -> tuple[Expression, ...]:
-    keys = [key] if len(texts) == 1 else [f"{key}[{axis}]" for axis in range(len(texts))]
-    return tuple(Expression(*pair, list(variables)) for pair in zip(texts, keys, strict=True))
-
-
 def _box(box: Box, refine: int, share: float) -> Mesh:
     dimension = len(box.cells)
     count = prod(box.cells) * len(SPLITS[box.split][dimension])
@@ -62,8 +50,9 @@ def _check_size(count: int, dimension: int, refine: int, share: float, key: str)
     require_memory(refined * per_cell * share, f"mesh.refine: {refined:,} cells", remedy)
 
 
-def _bend(mesh: Mesh, texts: list[Formula]) -> None:
-    mapping = formulae(sized(texts, mesh.dimension, "mesh.map"), "mesh.map")
+def _bend(mesh: Mesh, texts: list) -> None:
+    entries = keyed(sized(texts, mesh.dimension, "mesh.map"), "mesh.map")
+    mapping = [Expression(text, key, "xyz") for text, key in entries]
     mesh.points = np.column_stack([coordinate.at(mesh.points) for coordinate in mapping])
     if signed_volumes(mesh.points, mesh.cells).sum() < 0:  # a mirror image
         mesh.cells[:, :2] = mesh.cells[:, 1::-1].copy()

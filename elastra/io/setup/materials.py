@@ -4,14 +4,14 @@ from dataclasses import is_dataclass
 
 import numpy as np
 
-from elastra.components.declarations import Array, Indices
-from elastra.components.errors import InputError, place
-from elastra.components.expressions import Expression
+from elastra.components.keys import Case, MaterialTable
 from elastra.components.materials.material import Material
 from elastra.components.materials.neo_hookean import NeoHookean
 from elastra.components.materials.stiffened_gas import StiffenedGas
-from elastra.components.parallel.team import Team
-from elastra.io.case.keys import Case, MaterialTable
+from elastra.engine.declarations import Array, Indices
+from elastra.engine.errors import InputError, place
+from elastra.engine.parallel.team import Team
+from elastra.io.case.expressions import Expression
 from elastra.io.case.source import Source, naming
 from elastra.io.case.user_code import load_object
 

@@ -2,18 +2,14 @@
 
 import numpy as np
 
-from elastra.components.declarations import Indices
-from elastra.components.errors import InputError, suggestion
+from elastra.components.keys import Case
 from elastra.components.mesh.mesh import Mesh, centroids
 from elastra.components.mesh.part import Part, z_order
 from elastra.components.mesh.refinement import refine
 from elastra.components.mesh.topology import Sides, find_rows
-from elastra.components.parallel.team import Team
-from elastra.io.case.keys import Case
-
-
-def used_surfaces(case: Case) -> list[str]:
-    return sorted({name for boundary in case.boundary for name in boundary.on or ()})
+from elastra.engine.declarations import Indices
+from elastra.engine.errors import InputError, suggestion
+from elastra.engine.parallel.team import Team
 
 
 def region_sets(case: Case, mesh: Mesh) -> tuple[Indices, np.ndarray]:
@@ -49,7 +45,7 @@ def local_part(case: Case, mesh: Mesh | None, team: Team) -> tuple[Part, np.ndar
 
 
 def _whole(case: Case, mesh: Mesh, labels: Indices) -> Part:
-    used = used_surfaces(case)
+    used = case.surfaces
     face_groups = np.zeros((len(mesh.faces), len(used)), dtype=bool)
     for number, boundary in enumerate(case.boundary):
         for name in boundary.on or ():

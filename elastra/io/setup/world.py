@@ -1,60 +1,50 @@
 """Builds one rank's world at time zero. All bad input is found here, before any compiling."""
 
-from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
 
-from elastra.components.declarations import Array, Component
-from elastra.components.errors import InputError, place
-from elastra.components.expressions import Expression
+from elastra.components.keys import Case
 from elastra.components.materials.material import Material, Strain
 from elastra.components.materials.table import parameter_table
 from elastra.components.mesh.mesh import Mesh, centroids, signed_volumes
-from elastra.components.parallel.team import Team
-from elastra.components.problem import LEVELS, Problem
-from elastra.components.world import World
-from elastra.io.case.keys import Case
+from elastra.components.model import Model
+from elastra.components.problem import Problem, sized
+from elastra.engine.declarations import Array, Component
+from elastra.engine.errors import InputError, place
+from elastra.engine.parallel.team import Team
+from elastra.engine.system import Feature
+from elastra.io.case.expressions import Expression
 from elastra.io.case.source import Source
-from elastra.io.setup.boundaries import build_boundaries, build_walls, node_depths
-from elastra.io.setup.coarse import formulae, sized
 from elastra.io.setup.materials import assign_materials, build_materials
 from elastra.io.setup.partition import local_part
-from elastra.io.setup.probes import locate_probes
 
 
 def build_world(
-    source: Source, mesh: Mesh | None, components: Iterable[Component], team: Team
-) -> World:
+    source: Source, mesh: Mesh | None, features: list[Feature], used: list[Component], team: Team
+) -> Model:
     case = source.case
     with team.together():
-        materials = build_materials(source)
+        problem = Problem(case, build_materials(source), Expression)
     part, regions = local_part(case, mesh, team)
     centres = centroids(part.points, part.cells)
     chosen = assign_materials(case, regions[part.cell_materials], centres, team)
-    part = replace(part, cell_materials=chosen)
-    problem = Problem(
-        materials=materials,
-        boundaries=build_boundaries(case, part, team),
-        wall_count=len(case.wall),
-        probe_count=len(case.probe),
-        probes=locate_probes(case, part, team),
-        cascade=tuple(LEVELS[name] for name in case.scheme.cascade),
-        jump_damping=case.scheme.jump_damping,
-        end_time=case.time.end,
-    )
-    world = World(part, problem, team)
-    for component in components:
+    world = Model(replace(part, cell_materials=chosen), problem, team)
+    for feature in features:
+        world.sizes |= feature.axes(world)
+    for component in used:
         world.add(component)
     with team.together():
         _fill_cells(world, case, centres)
-        _fill_constants(world, case)
+    _fill_constants(world, case)
     _fill_from_all_ranks(world)
-    world["depth"].set(node_depths(world))
+    for feature in features:
+        if feature.when(case):
+            feature.set_up(world)
     return world
 
 
-def _fill_cells(world: World, case: Case, centres: Array) -> None:
+def _fill_cells(world: Model, case: Case, centres: Array) -> None:
     part = world.part
     density, pressure, energy = np.zeros((3, len(centres)))
     initial_pressure = Expression(case.initial.pressure, "initial.pressure", "xyz")
@@ -81,7 +71,9 @@ def _fill_cells(world: World, case: Case, centres: Array) -> None:
     world["level"].set(world.problem.cascade[0])
     if case.initial.velocity is not None:
         texts = sized(case.initial.velocity, part.dimension, "initial.velocity")
-        velocity = [speed.at(centres) for speed in formulae(texts, "initial.velocity")]
+        velocity = [
+            speed.at(centres) for speed in world.problem.formulae(texts, "initial.velocity")
+        ]
         world["velocity"].set(np.column_stack(velocity))
 
 
@@ -98,7 +90,7 @@ def _require(holds: np.ndarray, centres: Array, problem: str, remedy: str) -> No
         raise InputError(f"{problem} at {place(centres[np.argmin(holds)])}; {remedy}")
 
 
-def _fill_constants(world: World, case: Case) -> None:
+def _fill_constants(world: Model, case: Case) -> None:
     part, cascade = world.part, world.problem.cascade
     world["position"].set(part.points)
     world["initial_position"].set(part.points)
@@ -107,13 +99,9 @@ def _fill_constants(world: World, case: Case) -> None:
     world["cascade"].set(np.array([cascade[0], cascade[min(1, len(cascade) - 1)], cascade[-1]]))
     world["cell_share"].set(1 / part.total_cells)
     world["cfl"].set(case.time.cfl or 0.0)
-    for name, values in zip(("wall_point", "wall_normal"), build_walls(case, part), strict=True):
-        world[name].set(values)
-    if case.body.gravity is not None:
-        world["gravity"].set(np.array(sized(case.body.gravity, part.dimension, "body.gravity")))
 
 
-def _fill_from_all_ranks(world: World) -> None:
+def _fill_from_all_ranks(world: Model) -> None:
     """The first step needs a guess at the nodes' velocities: the mean of their cells'."""
     mass = world["mass"].get()
     weighted = np.column_stack([mass, mass[:, None] * world["velocity"].get()])
@@ -125,4 +113,3 @@ def _fill_from_all_ranks(world: World) -> None:
     world["node_velocity"].set(sums[:, 1:] / sums[:, :1])
     total = world.team.total(weighted.sum(axis=0))
     world["drift"].set(total[1:] / total[0])
-    world["extent"].set(max(world.team.gather(np.abs(world.part.points).max())))

@@ -9,9 +9,9 @@ import zarr
 from numpy.typing import NDArray
 from zarr.codecs import BloscCodec
 
-from elastra.components.declarations import Entity
-from elastra.components.parallel.directory import Route
-from elastra.components.world import World
+from elastra.components.model import Model
+from elastra.engine.declarations import Entity
+from elastra.engine.parallel.directory import Route
 from elastra.io.store.variables import Column
 
 
@@ -44,7 +44,7 @@ def chunk_rows(total: int) -> int:
 class Sharing:
     """Gives each rank a run of whole chunks to write, for zarr has no locks."""
 
-    def __init__(self, world: World, carrier: Entity) -> None:
+    def __init__(self, world: Model, carrier: Entity) -> None:
         team, ids = world.team, world.global_ids(carrier)
         self.total = max(team.gather(int(ids.max(initial=-1)))) + 1
         self.chunk = chunk_rows(self.total)

@@ -7,9 +7,9 @@ from pathlib import Path
 
 import zarr
 
-from elastra.components.errors import InputError
 from elastra.components.mesh.mesh import Mesh
-from elastra.components.world import World
+from elastra.components.model import Model
+from elastra.engine.errors import InputError
 from elastra.io.case.source import Source
 from elastra.io.store.lock import Lock, in_use, is_locked
 from elastra.io.store.marker import Marker, is_store
@@ -30,7 +30,7 @@ def check_output(path: Path, force: bool) -> None:
         )
 
 
-def create_store(path: Path, force: bool, source: Source, mesh: Mesh, world: World) -> Lock:
+def create_store(path: Path, force: bool, source: Source, mesh: Mesh, world: Model) -> Lock:
     check_output(path, force)
     draft = _beside(path)
     try:

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from elastra.components.declarations import Component
-from elastra.components.world import World
+from elastra.components.model import Model
+from elastra.engine.declarations import Component
 from elastra.io.store.arrays import create_array, open_array
 from elastra.io.store.variables import axis_names
 
@@ -17,7 +17,7 @@ WALL_TIME = Component("wall_time", "run", (), "s", "wall-clock time spent steppi
 class History:
     """The arrays grow by whole chunks of NaN, and are cut to length when the run ends."""
 
-    def __init__(self, folder: Path, world: World, rows: int) -> None:
+    def __init__(self, folder: Path, world: Model, rows: int) -> None:
         """Keeps the first `rows` rows of what the folder holds."""
         saved = [c for c in world.components.values() if c.saved and c.entity == "run"]
         saved = [component for component in saved if world[component.name].stride]

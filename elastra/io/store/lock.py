@@ -5,7 +5,7 @@ import os
 import time
 from pathlib import Path
 
-from elastra.components.errors import InputError
+from elastra.engine.errors import InputError
 
 _RESERVE = 1 << 15  # bytes held back, to record why a run failed when the disk is full
 

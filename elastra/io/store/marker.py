@@ -9,7 +9,7 @@ from dataclasses import asdict, dataclass, field, fields
 from pathlib import Path
 from typing import Any
 
-from elastra.components.errors import InputError
+from elastra.engine.errors import InputError
 from elastra.io.store.lock import is_locked
 
 FORMAT_VERSION = 1

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import zarr
 
-from elastra.components.declarations import Indices
 from elastra.components.mesh.mesh import Mesh
-from elastra.components.world import World
+from elastra.components.model import Model
+from elastra.engine.declarations import Indices
 from elastra.io.case.overrides import overridden
 from elastra.io.case.source import Source, naming
 from elastra.io.case.validation import validate
@@ -17,7 +17,7 @@ from elastra.io.store.arrays import chunk_rows, create_array, open_array
 from elastra.io.store.marker import FORMAT_VERSION, read_header
 
 
-def write_header(store: Path, source: Source, world: World) -> None:
+def write_header(store: Path, source: Source, world: Model) -> None:
     """It also drops any consolidated metadata, which a run would make stale."""
     header: dict[str, Any] = {
         "format": "elastra",

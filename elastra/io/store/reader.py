@@ -7,7 +7,7 @@ import dask.array
 import xarray as xr
 from dask.base import tokenize
 
-from elastra.components.errors import InputError
+from elastra.engine.errors import InputError
 from elastra.io.store.arrays import open_array
 from elastra.io.store.marker import Marker
 from elastra.io.store.variables import TENSOR_ENTRIES

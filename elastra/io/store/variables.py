@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from elastra.components.declarations import ZERO, Component, Entity
-from elastra.components.world import World
+from elastra.components.model import Model
+from elastra.engine.declarations import ZERO, Component, Entity
 
 # Gives one entry of the value on every entity, so that no whole field is ever copied.
 Column = Callable[..., NDArray]
@@ -41,7 +41,7 @@ def axis_names(component: Component) -> tuple[str, ...]:
     return tuple(names)
 
 
-def constant_fields(world: World) -> list[Variable]:
+def constant_fields(world: Model) -> list[Variable]:
     part, corners = world.part, (world.dimension + 1,)
 
     def nodes(corner: int) -> NDArray:
@@ -57,7 +57,7 @@ def constant_fields(world: World) -> list[Variable]:
     ]
 
 
-def frame_fields(world: World) -> list[Variable]:
+def frame_fields(world: Model) -> list[Variable]:
     def pressure() -> NDArray:
         return np.negative(sum(world["stress"].column(entry) for entry in range(3))) / 3
 
@@ -68,7 +68,7 @@ def frame_fields(world: World) -> list[Variable]:
     return [*(_variable(world, component) for component in saved), mean]
 
 
-def _variable(world: World, c: Component) -> Variable:
+def _variable(world: Model, c: Component) -> Variable:
     """Symmetric tensors have six entries, in plane strain too."""
     storage = world[c.name]
     slots: Any = storage.layout.slots

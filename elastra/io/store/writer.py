@@ -10,9 +10,9 @@ from typing import Any
 
 import zarr
 
-from elastra.components.declarations import Component, Entity
-from elastra.components.errors import InputError
-from elastra.components.world import World
+from elastra.components.model import Model
+from elastra.engine.declarations import Component, Entity
+from elastra.engine.errors import InputError
 from elastra.io.store.arrays import Sharing, create_array, open_array
 from elastra.io.store.history import History
 from elastra.io.store.lock import Lock
@@ -25,7 +25,7 @@ class Writer:
 
     history: History
 
-    def __init__(self, path: Path, world: World, lock: Lock | None) -> None:
+    def __init__(self, path: Path, world: Model, lock: Lock | None) -> None:
         self.path, self.world, self.team, self.lock = path, world, world.team, lock
         self.marker = self.team.broadcast(self.team.on_root(lambda: Marker.read(path)))
         self._sharing: dict[Entity, Sharing] = {}

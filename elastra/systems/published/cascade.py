@@ -2,13 +2,26 @@
 
 import numpy as np
 
-from elastra.components.formulae.cascade import NO_LEVEL, ask_for_next_level, lower_to
-from elastra.components.formulae.tensors import largest
-from elastra.components.kernels.lanes import where
-from elastra.systems.framework.exchange import exchange
-from elastra.systems.framework.schedule import Group
-from elastra.systems.framework.system import kernel
-from elastra.systems.framework.tracing import Item
+from elastra.components.tensors import largest
+from elastra.engine.exchange import exchange
+from elastra.engine.kernels.lanes import where
+from elastra.engine.schedule import Group
+from elastra.engine.system import kernel
+from elastra.engine.tracing import Item
+from elastra.systems.mood import DETECTION
+from elastra.systems.mood.cascade import NO_LEVEL, ask_for_next_level, lower_to
+
+DELTA_0, DELTA_1 = 1e-4, 1e-3
+
+
+@DETECTION
+@kernel("cell", at_least="active", reads="bounds new_volume_ratio", writes="troubled")
+def detection(cell: Item, run: Item) -> None:
+    """A relaxed maximum principle on density over the initial one, in smooth motion too."""
+    largest_J, minus_smallest_J, _ = map(largest, cell.patches.bounds.T)
+    rho, lowest, highest = 1 / cell.new_volume_ratio, 1 / largest_J, -1 / minus_smallest_J
+    delta = np.maximum(DELTA_0, DELTA_1 * (highest - lowest))
+    cell.troubled = (rho < lowest - delta) | (rho > highest + delta)
 
 
 @kernel(

@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from elastra.components.declarations import Component
-from elastra.components.formulae.slopes import barth_jespersen
-from elastra.systems.framework.exchange import exchange
-from elastra.systems.framework.schedule import Group
-from elastra.systems.framework.system import kernel
-from elastra.systems.framework.tracing import Item
+from elastra.components.tensors import largest
+from elastra.engine.declarations import Component
+from elastra.engine.exchange import exchange
+from elastra.engine.kernels.lanes import Value, where
+from elastra.engine.schedule import Group
+from elastra.engine.system import kernel
+from elastra.engine.tracing import Item
 
 _RANGES = [
     Component("velocity_range", "patch", (2, "d"), "m/s", "largest v and -v", combine="max"),
@@ -36,6 +37,26 @@ def componentwise(cell: Item, run: Item) -> None:
     cell.stress_limiter = barth_jespersen(
         cell.stress, cell.stress_gradient, arms, around.stress_range
     )
+
+
+def barth_jespersen(value: Value, gradient: Value, arms: Value, ranges: Value) -> Value:
+    """For each entry, the largest factor on its gradient that keeps the corner values in range.
+
+    `ranges` holds, for each corner, the largest of the value and of its negative there.
+    """
+    factors = np.empty(value.shape, dtype=object)
+    for entry in np.ndindex(value.shape):
+        offsets = arms @ gradient[entry]
+        rise, fall = largest(offsets), largest(-offsets)
+        above = largest(top[entry] for top, _ in ranges) - value[entry]
+        below = largest(bottom[entry] for _, bottom in ranges) + value[entry]
+        factors[entry] = np.minimum(_ratio(above, rise), _ratio(below, fall))
+    return factors
+
+
+def _ratio(room: Value, need: Value) -> Value:
+    is_short = need > room
+    return where(is_short, room / where(is_short, need, 1.0), 1.0)
 
 
 limiter = Group("limiter", [componentwise], once=[ranges, exchange("velocity_range stress_range")])

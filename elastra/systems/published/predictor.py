@@ -6,17 +6,18 @@ the divergence of the fluxes that the half-step corner values give on the half-s
 
 import numpy as np
 
-from elastra.components.declarations import Component
-from elastra.components.formulae import simplex
-from elastra.components.formulae.moments import Moments, centred
-from elastra.components.formulae.slopes import at_level, barth_jespersen
-from elastra.components.formulae.tensors import identity, in_space, inner, outer, stack, symmetric
-from elastra.components.kernels.lanes import Value, where
+from elastra.components import simplex
 from elastra.components.materials.material import Strain
-from elastra.systems.framework.exchange import exchange
-from elastra.systems.framework.schedule import Group, Leave, Loop
-from elastra.systems.framework.system import kernel
-from elastra.systems.framework.tracing import Item
+from elastra.components.tensors import identity, in_space, inner, outer, stack, symmetric
+from elastra.engine.declarations import Component
+from elastra.engine.exchange import exchange
+from elastra.engine.kernels.lanes import Value, where
+from elastra.engine.schedule import Group, Leave, Loop
+from elastra.engine.system import kernel
+from elastra.engine.tracing import Item
+from elastra.systems.default.predictor import at_level
+from elastra.systems.default.reconstruction import Moments, centred
+from elastra.systems.published.limiter import barth_jespersen
 
 TOLERANCE = 1e-10  # change of a corner velocity between iterations, over the speed of sound
 MOST_ITERATIONS = 20

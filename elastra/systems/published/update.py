@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from elastra.components.declarations import Layout
-from elastra.components.formulae import simplex
-from elastra.components.formulae.balance import BALANCE_READS, BALANCE_WRITES, balance
-from elastra.components.formulae.tensors import determinant, in_space, solve, stack, symmetric
-from elastra.components.kernels.lanes import Value, where
+from elastra.components import simplex
 from elastra.components.problem import Level
-from elastra.systems.framework.system import kernel
-from elastra.systems.framework.tracing import Item
+from elastra.components.tensors import determinant, in_space, solve, stack, symmetric
+from elastra.engine.declarations import Layout
+from elastra.engine.kernels.lanes import Value, where
+from elastra.engine.system import kernel
+from elastra.engine.tracing import Item
+from elastra.systems.default.update import BALANCE_READS, BALANCE_WRITES, balance
 
 # What one step may add to |sqrt(det B) / J - 1|. The paper's L_c^3 has units, and bounds a total
 # that no first-order step can lower again.

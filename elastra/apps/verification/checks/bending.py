@@ -7,7 +7,7 @@ import numpy as np
 
 from elastra.apps.analysis.run import Run
 from elastra.apps.verification.lab import Finding, Lab, at_least, at_most, near, reported
-from elastra.components.declarations import Array
+from elastra.engine.declarations import Array
 
 # Akantu 5.0.2 on 3,072 quadratic triangles: the top centre at t = 0.375, 0.75, 1.125 and 1.5.
 CANTILEVER_TOP = np.array([[4.13, 4.74], [1.25, 5.81], [-2.80, 4.90], [-1.25, 5.78]])

@@ -7,7 +7,7 @@ import numpy as np
 
 from elastra.apps.analysis.run import Run
 from elastra.apps.verification.lab import Finding, Lab, at_least, at_most, near, reported
-from elastra.components.declarations import Array
+from elastra.engine.declarations import Array
 
 # Peak L / L0 by speed of impact: the paper's, and that of Luu and Forterre's experiment.
 _SPREAD = {2: "paper 1.8, test 2.25", 3: "paper 2.5, test 2.75"}

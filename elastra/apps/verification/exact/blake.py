@@ -6,7 +6,7 @@ damped oscillator: f'' + 2 eta f' + w0^2 f = -P a / rho, starting from rest.
 
 import numpy as np
 
-from elastra.components.declarations import Array
+from elastra.engine.declarations import Array
 
 DENSITY, YOUNG, POISSON, CAVITY, PRESSURE = 3000.0, 62.5e9, 0.25, 0.1, 1e6
 

@@ -6,7 +6,7 @@ profiles are integrated inward from the strong shock, and their energy fixes R.
 
 import numpy as np
 
-from elastra.components.declarations import Array
+from elastra.engine.declarations import Array
 
 _CORE, _STEPS = 0.1, 2000
 

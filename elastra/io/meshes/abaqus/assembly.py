@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from elastra.components.declarations import Array, Indices
+from elastra.engine.declarations import Array, Indices
 from elastra.io.meshes.abaqus.deck import Keyword, keywords
 from elastra.io.meshes.abaqus.scope import ALL_SIDES, ITSELF, Members, Scope
 from elastra.io.meshes.cursors import parse_numbers

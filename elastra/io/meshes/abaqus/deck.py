@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from elastra.components.errors import InputError
+from elastra.engine.errors import InputError
 from elastra.io.meshes.includes import lines_of
 
 _INCLUDE = re.compile(r'\s*\*\s*include\s*,\s*input\s*=\s*"?([^",]+)', re.I)

@@ -2,7 +2,7 @@
 
 import re
 
-from elastra.components.errors import InputError
+from elastra.engine.errors import InputError
 
 _SOLID = re.compile(r"(?:DC|AC|EC|C|COH|Q)3D(\d+)|(?:SC|CSS)(\d+)")
 _PLANE = re.compile(r"(?:CPEG?|CPS|DC2D|AC2D|COH2D|SFM3D|M3D|DS|S)(\d+)|STRI(\d)")

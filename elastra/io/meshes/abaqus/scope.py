@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from elastra.components.declarations import Array, Indices
-from elastra.components.errors import InputError
+from elastra.engine.declarations import Array, Indices
+from elastra.engine.errors import InputError
 from elastra.io.memory import require_memory
 from elastra.io.meshes.abaqus.deck import Keyword
 from elastra.io.meshes.abaqus.elements import element_shape

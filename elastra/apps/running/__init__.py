@@ -1,0 +1,1 @@
+"""From a case to a finished store: the schedule, the time loop, and the ranks that run it."""

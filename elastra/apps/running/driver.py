@@ -1,0 +1,155 @@
+"""Runs and resumes a case. The commands, the terminal UI and Python all come through here."""
+
+import sys
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from elastra.apps.running.launch import current_team, ending_all_ranks
+from elastra.apps.running.progress import Progress
+from elastra.apps.running.simulation import Simulation
+from elastra.apps.running.stepping import Stepper
+from elastra.engine.errors import InputError, RunError
+from elastra.engine.parallel.team import Team, agreed, is_agreed
+from elastra.io.case.source import CaseLike, Source, load_case
+from elastra.io.case.user_code import explain
+from elastra.io.store.creation import check_output, create_store
+from elastra.io.store.lock import Lock
+from elastra.io.store.marker import Marker, read_header
+from elastra.io.store.origin import read_mesh, read_source, write_header
+from elastra.io.store.writer import Writer
+
+# What the state in a checkpoint, or the arrays already written, depend on.
+_FIXED_ON_RESUME = ("mesh", "material", "initial", "probe", "wall")
+
+
+def start_run(
+    case: CaseLike,
+    output: str | Path | None,
+    overrides: Mapping[str, Any],
+    force: bool,
+    progress: Progress,
+) -> tuple[Path, Stepper]:
+    team = current_team()
+    with ending_all_ranks(team, _print_failure), ExitStack() as cleanup:
+        source = team.broadcast(team.on_root(lambda: load_case(case, overrides)))
+        path = Path(output or f"{source.name}.zarr").expanduser()
+        path = path.resolve() if path.is_symlink() or path.name in ("", "..") else path
+        team.on_root(lambda: check_output(path, force))
+        simulation = Simulation(source, team)
+        with _disk_errors(path):
+            lock = team.on_root(
+                lambda: create_store(path, force, source, simulation.mesh, simulation.world)
+            )
+        if lock:
+            cleanup.callback(lock.release)
+        return path, _drive(simulation, Writer(path, simulation.world, lock), progress)
+
+
+def resume_run(path: Path, overrides: Mapping[str, Any], progress: Progress) -> Stepper:
+    team = current_team()
+    with ending_all_ranks(team, _print_failure), ExitStack() as cleanup, _disk_errors(path):
+        team.on_root(lambda: read_header(path))
+        lock = team.on_root(lambda: Lock(path))
+        if lock:
+            cleanup.callback(lock.release)
+        source = team.broadcast(team.on_root(lambda: _resumed_source(path, dict(overrides))))
+        simulation = Simulation(source, team, team.on_root(lambda: read_mesh(path)))
+        writer = Writer(path, simulation.world, lock)
+        team.on_root(lambda: _check_resumable(simulation, path, writer.marker))
+        writer.restore()
+        team.on_root(lambda: write_header(path, source, simulation.world))
+        return _drive(simulation, writer, progress)
+
+
+def _resumed_source(path: Path, overrides: dict[str, Any]) -> Source:
+    stored, source = read_source(path, {}).case, read_source(path, overrides)
+    for key in _FIXED_ON_RESUME:
+        if getattr(source.case, key) != getattr(stored, key):
+            raise InputError(f"{path}: {key}: cannot change on resume; start a new run instead")
+    if source.case.time.end != stored.time.end and source.case.output == stored.output:
+        # Frames keep their spacing, up to a hundred times as many.
+        stretch = min(source.case.time.end / stored.time.end, 100)
+        snapshots = max(1, round(stored.output.snapshots * stretch))
+        return read_source(path, {"output.snapshots": snapshots, **overrides})
+    return source
+
+
+def _check_resumable(simulation: Simulation, path: Path, marker: Marker) -> None:
+    if simulation.source.case.time.end < marker.time:
+        raise InputError(
+            f"{path}: time.end: the run has reached {marker.time:.6g}; give a later end"
+        )
+    for component in simulation.world.components.values() if marker.checkpoint else ():
+        group = "history" if component.entity == "run" else "fields"
+        if (
+            component.saved
+            and simulation.world[component.name].stride
+            and not (path / group / component.name).exists()
+        ):
+            raise InputError(
+                f"{path}: systems: '{component.name}' was not saved from the start; start a new run"
+            )
+
+
+def _drive(simulation: Simulation, writer: Writer, progress: Progress) -> Stepper:
+    team, part = simulation.team, simulation.world.part
+    progress = progress if team.is_root else Progress()
+    for note in simulation.mesh.notes if team.is_root else ():
+        progress.note(f"note: {note}")
+    del simulation.mesh
+    ranks = f" on {team.size} ranks" * (team.size > 1)
+    progress.note(
+        f"{simulation.source.name}: {part.total_cells:,} cells in {part.dimension}D{ranks}"
+    )
+    stepper = Stepper(simulation, writer, progress)
+
+    def report(error: BaseException) -> None:
+        writer.record_failure(str(error))
+        _print_failure(error)
+
+    with ending_all_ranks(team, report), stepper.catching_signals(), _failures(writer, team):
+        try:
+            simulation.start(
+                cache(lambda: progress.note("compiling kernels; later runs reuse them"))
+            )
+            stepper.run()
+        finally:
+            progress.close()
+    return stepper
+
+
+@contextmanager
+def _failures(writer: Writer, team: Team) -> Iterator[None]:
+    """Whatever goes wrong once the store exists is a failed run, with its reason kept there."""
+    try:
+        with _disk_errors(writer.path):
+            yield
+    except Exception as error:
+        is_ours = isinstance(error, RunError | InputError)
+        reason = str(error) if is_ours else f"a system failed with {explain(error)}"
+        failure = RunError(f"{reason}. The results so far are in {writer.path}")
+        if team.size == 1 or (is_agreed(error) and team.is_root):
+            writer.record_failure(reason)
+        raise (agreed(failure) if is_agreed(error) else failure) from error
+
+
+@contextmanager
+def _disk_errors(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        if not is_agreed(error):  # not the store's
+            raise
+        message = (
+            f"cannot write {path}: {error.strerror or error}; free some disk space or mend the "
+            "permissions, then run it again or continue with `elastra resume`"
+        )
+        raise agreed(RunError(message)) from error
+
+
+def _print_failure(error: BaseException) -> None:
+    text = str(error) if isinstance(error, RunError | InputError) else explain(error)
+    print(f"error: {text}", file=sys.stderr, flush=True)

@@ -1,0 +1,126 @@
+"""Finds the ranks that this process belongs to, or the launcher that would start them."""
+
+import os
+import shutil
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from elastra.engine.errors import InputError
+from elastra.engine.parallel.team import Team, agreed, is_agreed
+
+_SIZES = ("PMI_SIZE", "OMPI_COMM_WORLD_SIZE", "MV2_COMM_WORLD_SIZE", "SLURM_STEP_NUM_TASKS")
+_RANKS = ("PMI_RANK", "OMPI_COMM_WORLD_RANK", "MV2_COMM_WORLD_RANK", "PMIX_RANK", "SLURM_PROCID")
+
+
+def _from_launcher(names: tuple[str, ...]) -> int:
+    return next((int(os.environ[name]) for name in names if os.getenv(name, "").isdecimal()), 0)
+
+
+def launched_size() -> int:
+    """How many ranks a launcher says that it started; 0 if none did."""
+    return _from_launcher(_SIZES)
+
+
+def launched_rank() -> int:
+    return _from_launcher(_RANKS) if launched_size() or "PMIX_RANK" in os.environ else 0
+
+
+def current_team() -> Team:
+    """MPI is loaded only under a launcher, so that a serial run needs no MPI library."""
+    expected = launched_size()
+    if expected <= 1 and "PMIX_RANK" not in os.environ:
+        return Team()
+    # Under each other's launchers, MPICH and Open MPI may die before they can count their ranks.
+    is_hydra = "PMI_SIZE" in os.environ and "SLURM_STEP_NUM_TASKS" not in os.environ
+    if is_hydra if _is_open_mpi() else "OMPI_COMM_WORLD_SIZE" in os.environ:
+        raise _foreign_launcher(expected)
+    MPI = _library(initialize=True)
+    if MPI.COMM_WORLD.size < expected:
+        raise _foreign_launcher(expected)
+    return Team(MPI.COMM_WORLD)
+
+
+def command_for(arguments: list[str], ranks: int) -> list[str]:
+    """The command that runs `elastra arguments…` on so many ranks."""
+    command = [sys.executable, "-m", "elastra", *arguments]
+    return [_launcher(), "-n", str(ranks), *command] if ranks > 1 else command
+
+
+@contextmanager
+def ending_all_ranks(team: Team, report: Callable[[BaseException], None]) -> Iterator[None]:
+    """An error that the other ranks do not know of would leave them waiting for ever."""
+    try:
+        yield
+    except BaseException as error:
+        if team.size == 1 or is_agreed(error):
+            raise
+        # Ranks that failed alike are ended during this wait, so the message comes once.
+        time.sleep(0.3 * min(team.rank, 30))
+        report(error)
+        time.sleep(0.1)  # for the launcher to pass it on
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 2)
+        team.communicator.Abort(1)
+
+
+def end_with(message: str, status: int) -> int:
+    """Print an error that every rank has, once."""
+    MPI: Any = sys.modules.get("mpi4py.MPI")
+    is_joined = MPI and MPI.Is_initialized() and MPI.COMM_WORLD.size > 1
+    if (MPI.COMM_WORLD.rank if is_joined else launched_rank()) == 0:
+        print(message, file=sys.stderr, flush=True)
+    elif not is_joined:
+        time.sleep(2)  # a launcher ends all ranks when one fails, perhaps before the first speaks
+    return status
+
+
+def _is_open_mpi() -> bool:
+    return bool(_library(initialize=False).get_vendor()[0] == "Open MPI")
+
+
+def _foreign_launcher(expected: int) -> InputError:
+    return agreed(
+        InputError(
+            f"the launcher started {expected} ranks, but it belongs to another MPI than mpi4py's, "
+            "so each would run alone; use `elastra run -n N`, or the mpirun of mpi4py's library"
+        )
+    )
+
+
+def _library(initialize: bool) -> Any:
+    try:
+        import mpi4py
+
+        if "mpi4py.MPI" not in sys.modules:
+            mpi4py.rc(initialize=False, finalize=True)
+        from mpi4py import MPI
+    except (ImportError, RuntimeError):
+        raise InputError(
+            "no MPI library was found; load your cluster's, or install the [mpich] extra"
+        ) from None
+    if initialize and not MPI.Is_initialized():
+        MPI.Init_thread(MPI.THREAD_FUNNELED)
+    return MPI
+
+
+def _launcher() -> str:
+    """The one installed with the loaded library, or else one on the path from the same family."""
+    import psutil
+
+    is_open_mpi = _is_open_mpi()
+    mapped: list[Any] = getattr(psutil.Process(), "memory_maps", list)()
+    libraries = [Path(entry.path) for entry in mapped if Path(entry.path).name.startswith("libmpi")]
+    folders = [folder / "bin" for library in libraries for folder in library.parents[1:2]]
+    path = os.pathsep.join(map(str, [*folders, Path(sys.executable).parent, os.getenv("PATH", "")]))
+    for name in ("mpiexec", "mpirun", "mpiexec.openmpi", "mpiexec.mpich"):
+        if found := shutil.which(name, path=path):
+            about = subprocess.run(
+                [found, "--version"], capture_output=True, text=True, check=False
+            )
+            if is_open_mpi == any(word in about.stdout for word in ("Open MPI", "OpenRTE")):
+                return found
+    raise InputError("no mpiexec matches mpi4py's library; put it on the PATH, or launch with srun")

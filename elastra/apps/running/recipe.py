@@ -1,0 +1,79 @@
+"""The schedule that a case asks for: the default, its preset, then the user's own changes."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+from elastra.components.fields import CORE
+from elastra.engine.declarations import Component
+from elastra.engine.errors import InputError, suggestion
+from elastra.engine.exchange import completed
+from elastra.engine.schedule import Group, Step, check, edit, features_in, hoisted, rewritten
+from elastra.engine.system import Feature, System
+from elastra.io.case.source import Source, naming
+from elastra.io.case.user_code import load_object
+from elastra.systems.default.schedule import DEFAULT
+from elastra.systems.published import PUBLISHED
+
+
+def recipe_for(source: Source) -> tuple[Group, list[Feature], list[Component]]:
+    """The features include idle ones, whose components a user's system may still name."""
+    case, features = source.case, [CORE, *features_in(DEFAULT)]
+    schedule = rewritten(_schedule(source), lambda s: [s] * bool((s.feature or CORE).when(case)))
+    offered = {c.name: c for feature in features for c in feature.components}
+    needed = [c for feature in features if feature.when(case) for c in feature.components]
+    with naming("systems"):
+        schedule = completed(hoisted(schedule), needed)
+        used = {c.name: c for c in needed if c.state or c.given} | check(schedule, offered)
+    return schedule, features, list(used.values())
+
+
+def _schedule(source: Source) -> Group:
+    case, schedule = source.case, DEFAULT
+    for name, step in PUBLISHED.items():
+        if case.scheme.preset == "published" or (name == "stability" and case.time.cfl):
+            schedule = _changed(schedule, "replace", name, [step])
+    for action, name, references in _changes(case.systems):
+        with naming(f"systems.{name}" if action == "replace" else f"systems.{action}.{name}"):
+            steps = [step for one in references for step in _resolve(one, name, source)]
+            schedule = _changed(schedule, action, name, steps)
+    return schedule
+
+
+def _changes(table: Mapping[str, Any]) -> Iterator[tuple[str, str, list[Any]]]:
+    for key, value in table.items():
+        if key in ("before", "after") and isinstance(value, Mapping):
+            entries = [(key, name, inner) for name, inner in value.items()]
+        else:
+            entries = [("replace", key, value)]
+        for action, name, references in entries:
+            yield action, name, references if isinstance(references, list) else [references]
+
+
+def _resolve(reference: Any, name: str, source: Source) -> list[Step]:
+    if reference is False:
+        return []
+    if reference == "published":
+        if name not in PUBLISHED:
+            raise InputError(f"the paper has no other '{name}'; {suggestion(name, PUBLISHED)}")
+        return [PUBLISHED[name]]
+    if not isinstance(reference, str):
+        raise InputError('give "file.py:name", "published", or false to remove it')
+    found = load_object(reference, source)
+    steps = list(found) if isinstance(found, list | tuple) else [found]
+    if not all(isinstance(step, System | Group) for step in steps):
+        raise InputError("is not a system; decorate it with @elastra.system or @elastra.kernel")
+    return steps
+
+
+def _changed(schedule: Group, action: str, name: str, steps: list[Step]) -> Group:
+    if name in ("prepare", "measure", "advance"):
+        raise InputError(f"'{name}' is a whole phase; name one of the systems in it")
+    if action == "before":
+        return edit(schedule, name, lambda old: [*steps, old])
+    if action == "after":
+        return edit(schedule, name, lambda old: [old, *steps])
+    if len(steps) == 1 and isinstance(steps[0], System | Group):
+        only = steps[0]
+        return edit(schedule, name, lambda _: [replace(only, name=name)])
+    return edit(schedule, name, lambda _: [Group(name, steps)] if steps else [])

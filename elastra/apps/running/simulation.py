@@ -1,0 +1,75 @@
+"""A case in memory on one rank, ready to be stepped."""
+
+import socket
+from collections.abc import Callable
+
+from elastra.apps.running.recipe import recipe_for
+from elastra.components.mesh.mesh import Mesh
+from elastra.engine.errors import InputError
+from elastra.engine.parallel.team import Team
+from elastra.engine.runner import Runner
+from elastra.engine.schedule import Group, systems_in
+from elastra.engine.tracing import trace
+from elastra.io.case.source import Source, naming
+from elastra.io.case.user_code import explain
+from elastra.io.setup.coarse import coarse_mesh
+from elastra.io.setup.world import build_world
+
+
+class Simulation:
+    """Making one checks the input. `start` compiles, and measures the state that it holds."""
+
+    def __init__(self, source: Source, team: Team | None = None, mesh: Mesh | None = None) -> None:
+        self.source, self.team = source, team or Team()
+        team = self.team
+        hosts = team.gather(socket.gethostname())
+        share = hosts.count(hosts[0]) / len(hosts)
+        with naming(source.label):
+            with team.together():
+                self.schedule, features, components = recipe_for(source)
+            self.mesh = team.on_root(lambda: mesh or coarse_mesh(source, share))
+            self.world = build_world(source, self.mesh, features, components, team)
+            with team.together():
+                self._trace_kernels()
+        self.steps = 0
+
+    def start(self, before_compiling: Callable[[], None] = lambda: None) -> None:
+        self.runner = Runner(self.world, self.programs, before_compiling)
+        phases = [step for step in self.schedule.steps if isinstance(step, Group)]
+        # The root fills the cache first, so that the others only read it.
+        for is_my_turn in (self.team.is_root, not self.team.is_root):
+            with self.team.together():
+                if is_my_turn:
+                    prepare, self._measure, self._advance = map(self.runner.bind, phases)
+        prepare()
+        self._drop_scratch_of(phases[0], phases[1:])
+        self._measure()
+
+    def step(self, until: float) -> None:
+        """One step, which ends no later than `until`."""
+        self.world["next_output"].flat[0] = until
+        self._advance()
+        self.steps += 1
+        self._measure()
+
+    def value(self, name: str) -> float:
+        return self.world[name].flat.item()
+
+    def _drop_scratch_of(self, done: Group, others: list[Group]) -> None:
+        used = {name for phase in others for s in systems_in(phase) for name in s.reads + s.writes}
+        for component in {c for system in systems_in(done) for c in system.declares}:
+            if not (component.name in used or component.state or component.saved):
+                self.world.remove(component.name)
+
+    def _trace_kernels(self) -> None:
+        self.programs = {}
+        for system in systems_in(self.schedule):
+            try:
+                if system.over:
+                    self.programs[system] = trace(self.world, system)
+            except InputError:
+                raise
+            except Exception as error:
+                raise InputError(
+                    f"system '{system.name}' or its material fails with {explain(error)}; mend it"
+                ) from None

@@ -1,0 +1,165 @@
+"""The time loop: steps, snapshots, checkpoints, and stopping when told."""
+
+import signal
+import socket
+import threading
+from collections import deque
+from collections.abc import Iterator
+from contextlib import contextmanager
+from enum import IntEnum
+from time import perf_counter
+
+from elastra.apps.running.progress import Progress
+from elastra.apps.running.simulation import Simulation
+from elastra.engine.errors import RunError
+from elastra.engine.parallel.team import is_agreed
+from elastra.io.store.writer import Writer
+
+ENERGY_GAIN = 0.02  # share of the energy supplied, beyond which a run warns
+_GLANCE = 0.25  # seconds between looks at the clock and the stop file
+_RARITY = 50  # periodic writing takes at most one part in this many of the time
+
+
+class Request(IntEnum):
+    """One rank asks, and all learn of it in the step's own reduction."""
+
+    NOTHING = 0
+    PUBLISH = 1
+    CHECKPOINT = 2
+    STOP = 3
+
+
+class Stepper:
+    def __init__(self, simulation: Simulation, writer: Writer, progress: Progress) -> None:
+        self.simulation, self.writer, self.progress = simulation, writer, progress
+        self.case, self.marker = simulation.source.case, writer.marker
+        self.signal = 0
+        self._is_root = simulation.team.is_root
+        self._recent: deque[tuple[float, float]] = deque(maxlen=120)
+
+    @contextmanager
+    def catching_signals(self) -> Iterator[None]:
+        is_main = threading.current_thread() is threading.main_thread()
+        numbers = [signal.SIGINT, signal.SIGTERM] if is_main else []
+        before = {n: signal.signal(n, lambda n, _: setattr(self, "signal", n)) for n in numbers}
+        try:
+            yield
+        finally:
+            for number, handler in before.items():
+                signal.signal(number, handler)
+
+    def run(self) -> None:
+        marker, now = self.marker, perf_counter()
+        self.simulation.steps = marker.steps
+        self._started = now - marker.wall_time
+        self._next_glance, self._next_publication = now, now + _GLANCE
+        self._next_checkpoint = now + self.case.output.checkpoint_seconds
+        vars(marker).update(state="running", end=self.case.time.end, host=socket.gethostname())
+        marker.ranks = self.simulation.team.size
+        self.simulation.runner.seconds.update(marker.seconds)
+        self.writer.begin()
+        if not marker.frames:
+            self._record_step()
+            self._write_frame()
+        try:
+            state = self._advance()
+        except RunError as error:
+            if is_agreed(error):  # the state is still that of the last whole step
+                self._conclude("failed")
+            raise
+        self._conclude(state)
+
+    def _advance(self) -> str:
+        simulation, limit = self.simulation, self.case.time.max_steps or float("inf")
+        time, request = simulation.world["time"].flat, simulation.world["request"].flat
+        for frame_time in self._frame_times():
+            while time.item() < frame_time:
+                if simulation.steps >= limit:
+                    return "finished"
+                request[0] = self._request()
+                simulation.step(frame_time)
+                self._record_step()
+                if time.item() == frame_time:
+                    self._write_frame()
+                if request.item() == Request.STOP:
+                    return "stopped" if time.item() < self.case.time.end else "finished"
+                if request.item():
+                    self._serve(Request(int(request.item())))
+        return "finished"
+
+    def _frame_times(self) -> list[float]:
+        end, count, now = self.case.time.end, self.case.output.snapshots, self.marker.time
+        times = [end * (k / count) for k in range(1, count)]
+        return [time for time in times if time > now * (1 + 1e-12)] + [end]
+
+    def _request(self) -> Request:
+        if self.signal:
+            return Request.STOP
+        now = perf_counter()
+        if not self._is_root or now < min(self._next_glance, self._next_checkpoint):
+            return Request.NOTHING
+        self._next_glance = now + _GLANCE
+        self._update_marker()
+        self.progress.update(self.marker, self.simulation.value("planned_dt"))
+        if self.writer.is_asked_to_stop():
+            return Request.STOP
+        if now >= self._next_checkpoint:
+            return Request.CHECKPOINT
+        return Request.PUBLISH if now >= self._next_publication else Request.NOTHING
+
+    def _serve(self, request: Request) -> None:
+        self._update_marker()
+        before = perf_counter()
+        if request == Request.CHECKPOINT:
+            self.writer.write_checkpoint()
+            interval = self.case.output.checkpoint_seconds
+            cost = perf_counter() - before
+            self._next_checkpoint = perf_counter() + max(interval, min(_RARITY, interval) * cost)
+        else:
+            self.writer.publish()
+            self._next_publication = before + max(1.0, _RARITY * (perf_counter() - before))
+        self._charge("output", before)
+
+    def _record_step(self) -> None:
+        if not self._is_root:
+            return
+        self.writer.history.append(perf_counter() - self._started)
+        if self.simulation.value("dissipation") < -ENERGY_GAIN and not self.marker.warnings:
+            self.marker.warnings.append(
+                f"at t = {self.simulation.value('time'):.6g} the body holds over {ENERGY_GAIN:.0%} "
+                "more energy than it was given, so the run may be unstable; lower time.cfl, or "
+                "put more cells through thin parts"
+            )
+            self.progress.warn(self.marker.warnings[0])
+
+    def _write_frame(self) -> None:
+        before = perf_counter()
+        self._update_marker()
+        self.writer.write_frame()
+        self._charge("output", before)
+
+    def _conclude(self, state: str) -> None:
+        """A stop adds no frame, so that the resumed run matches an unbroken one."""
+        self._update_marker()
+        if state != "stopped" and self.writer.last_frame_time() < self.marker.time:
+            self._write_frame()
+        self.writer.write_checkpoint()
+        self.writer.finish(state)
+
+    def _charge(self, name: str, since: float) -> None:
+        self.simulation.runner.seconds[name] += perf_counter() - since
+
+    def _update_marker(self) -> None:
+        marker, simulation = self.marker, self.simulation
+        marker.time, marker.steps = simulation.value("time"), simulation.steps
+        marker.wall_time = perf_counter() - self._started
+        marker.seconds = dict(simulation.runner.seconds)
+        self._recent.append((marker.wall_time, marker.time))
+        then, time_then = self._recent[0]
+        if marker.time > time_then:
+            end = marker.end
+            if self.case.time.max_steps:
+                end = min(end, marker.time * self.case.time.max_steps / marker.steps)
+            marker.time_left = (
+                (end - marker.time) * (marker.wall_time - then) / (marker.time - time_then)
+            )

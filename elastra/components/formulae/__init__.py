@@ -1,1 +1,0 @@
-"""Mathematics that several systems share, written for one cell or node."""

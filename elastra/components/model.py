@@ -1,0 +1,48 @@
+"""One rank's share of a problem, as a world of cells, nodes, patches, faces and materials."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from elastra.components.materials.table import TabulatedMaterial, parameter_table
+from elastra.components.mesh.part import Part
+from elastra.components.problem import Problem
+from elastra.engine.parallel.halo import Halo
+from elastra.engine.parallel.team import Team
+from elastra.engine.world import World
+
+
+class Model(World):
+    """A patch is the cells of one material around one node; with one material, it is the node."""
+
+    def __init__(self, part: Part, problem: Problem, team: Team) -> None:
+        super().__init__(team, part.dimension, part.cell_ids)
+        self.part, self.problem = part, problem
+        self.sizes["parameter"] = parameter_table(problem.materials).shape[1]
+        self.halos["node"] = Halo(team, part.node_ids)
+        self._link("cell.nodes", part.cells)
+        self._link("face.nodes", part.faces)
+        self._link("cell.material", part.cell_materials[:, None])
+        self._link_patches()
+        cells, materials = self.links["cell.nodes"], self.links["cell.material"][:, 0]
+        self.part = replace(part, cells=cells, cell_materials=materials)  # one copy of each
+        self.counts |= {entity: len(halo.keys) for entity, halo in self.halos.items()}
+        self.counts |= {"cell": len(cells), "face": len(part.faces)}
+        self.counts["material"] = len(problem.materials)
+        self.resources |= {"problem": problem, "cell_materials": materials}
+        self.lookups["material"] = lambda item: TabulatedMaterial(
+            problem.materials, item.row_of("material", "parameters")
+        )
+
+    def _link_patches(self) -> None:
+        part, count = self.part, len(self.problem.materials)
+        if count == 1:
+            self.halos["patch"] = self.halos["node"]
+            self.links["cell.patches"] = self.links["cell.nodes"]
+            self._place("cell.patches", self.addresses[self.slots["cell.nodes"]])
+            return
+        corners = part.cells.astype(np.int64) * count + part.cell_materials[:, None]
+        patches, rows = np.unique(corners, return_inverse=True)
+        nodes, materials = np.divmod(patches, count)
+        self.halos["patch"] = Halo(self.team, part.node_ids[nodes] * count + materials)
+        self._link("cell.patches", rows.reshape(corners.shape))

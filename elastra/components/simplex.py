@@ -1,0 +1,37 @@
+"""Geometry of one triangle or tetrahedron, given its corners x as a (d + 1, d) array."""
+
+from math import factorial
+
+import numpy as np
+
+from elastra.components.tensors import cofactor, cross, determinant, norm, stack
+from elastra.engine.kernels.lanes import Value
+
+
+def volume(x: Value) -> Value:
+    return determinant(x[1:] - x[0]) * (1 / factorial(len(x) - 1))
+
+
+def mean(corner_values: Value) -> Value:
+    return corner_values.sum(axis=0) * (1 / len(corner_values))
+
+
+def corner_vectors(x: Value) -> Value:
+    """ln_p = dV/dx_p: minus 1/d of the outward area vector of the face opposite corner p."""
+    others = cofactor(x[1:] - x[0]) * (1 / factorial(len(x) - 1))
+    return np.vstack([-others.sum(axis=0), others])
+
+
+def gradient(corner_values: Value, x: Value) -> Value:
+    """d(value)_i/dx_j of the linear field through the corners; exactly zero for a constant."""
+    return (corner_values[1:] - corner_values[0]).T @ corner_vectors(x)[1:] / volume(x)
+
+
+def insphere_diameter(x: Value) -> Value:
+    return 2 * volume(x) / sum(norm(ln) for ln in corner_vectors(x))
+
+
+def area_vector(face: Value) -> Value:
+    """Of an edge in 2D or a triangle in 3D, with its d corners in outward order."""
+    edges = face[1:] - face[0]
+    return stack([edges[0, 1], -edges[0, 0]]) if len(face) == 2 else cross(*edges) * 0.5

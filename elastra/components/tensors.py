@@ -1,0 +1,106 @@
+"""Algebra on the small vectors and tensors of one cell, for kernels and plain numbers alike."""
+
+import operator
+from collections.abc import Iterable
+from functools import reduce
+
+import numpy as np
+
+from elastra.engine.kernels.lanes import Value
+
+
+def identity(size: int = 3) -> Value:
+    return np.eye(size)
+
+
+def stack(values: Iterable[Value]) -> Value:
+    return np.array(list(values))
+
+
+def largest(values: Iterable[Value]) -> Value:
+    return reduce(np.maximum, values)
+
+
+def smallest(values: Iterable[Value]) -> Value:
+    return reduce(np.minimum, values)
+
+
+def every(conditions: Iterable[Value]) -> Value:
+    return reduce(operator.and_, conditions)
+
+
+def ramp(value: Value, start: float, end: float) -> Value:
+    """0 up to start, 1 from end, and straight between."""
+    return np.minimum(np.maximum((value - start) * (1 / (end - start)), 0.0), 1.0)
+
+
+def inner(a: Value, b: Value) -> Value:
+    """a . b for vectors and a : b for tensors."""
+    return np.sum(a * b)
+
+
+def outer(a: Value, b: Value) -> Value:
+    return np.multiply.outer(a, b)
+
+
+def norm(a: Value) -> Value:
+    return np.sqrt(inner(a, a))
+
+
+def cross(a: Value, b: Value) -> Value:
+    return stack(a[i - 2] * b[i - 1] - a[i - 1] * b[i - 2] for i in range(3))
+
+
+def cofactor(A: Value) -> Value:
+    if len(A) == 2:
+        return np.array([[A[1, 1], -A[1, 0]], [-A[0, 1], A[0, 0]]])
+    return stack(cross(A[i - 2], A[i - 1]) for i in range(3))
+
+
+def determinant(A: Value) -> Value:
+    return A[0] @ cofactor(A)[0]
+
+
+def inverse(A: Value) -> Value:
+    return cofactor(A).T / determinant(A)
+
+
+def solve(A: Value, b: Value) -> Value:
+    """Gauss-Jordan elimination without pivoting, for a matrix close to the identity."""
+    rows = list(np.column_stack([A, b]))
+    for k in range(len(rows)):
+        pivot = rows[k] / rows[k][k]
+        rows = [pivot if i == k else row - row[k] * pivot for i, row in enumerate(rows)]
+    return stack(row[-1] for row in rows)
+
+
+def deviator(A: Value) -> Value:
+    return A - np.trace(A) / 3 * identity()
+
+
+def symmetric(A: Value) -> Value:
+    """A tensor known to be symmetric, with only its upper triangle computed."""
+    return np.where(np.tri(len(A), dtype=bool), A.T, A)
+
+
+def push_forward(f: Value, B: Value) -> Value:
+    return symmetric(f @ B @ f.T)
+
+
+def in_space(a: Value) -> Value:
+    """A plane vector or tensor, padded with zeros to three dimensions."""
+    padded = np.full((3,) * a.ndim, 0.0, dtype=a.dtype)
+    padded[(slice(len(a)),) * a.ndim] = a
+    return padded
+
+
+def is_positive_definite(A: Value) -> Value:
+    return (A[0, 0] > 0) & (determinant(A[:2, :2]) > 0) & (determinant(A) > 0)
+
+
+def eigenvalue_bound(A: Value) -> Value:
+    """No less than the largest eigenvalue of a symmetric A, and equal if the others coincide."""
+    size = len(A)
+    mean = np.trace(A) * (1 / size)
+    spread = A - mean * identity(size)
+    return mean + np.sqrt((size - 1) / size * inner(spread, spread))

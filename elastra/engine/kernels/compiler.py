@@ -1,0 +1,106 @@
+"""Compile a program with numba, through a cache that cannot go stale.
+
+A cache entry is named after the program itself and the sources that translate it, so a change in
+any formula that a kernel calls, wherever it is written, gives a new entry.
+"""
+
+import hashlib
+import os
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from types import FunctionType
+from typing import Any
+
+import numba
+import platformdirs
+from numba.core import event
+from numba.extending import intrinsic
+
+from elastra.engine.declarations import Indices
+from elastra.engine.kernels.arithmetic import INT64
+from elastra.engine.kernels.loop import emit_loop
+from elastra.engine.kernels.program import Program
+
+_SIGNATURE = numba.void(numba.int64[::1], numba.int64[::1], numba.int64)
+_loaded: dict[str, Any] = {}
+run_program: Any = None  # each kernel gets its own, in `dispatcher`
+
+
+def _kernel(addresses: Indices, slots: Indices, count: int) -> None:
+    run_program(addresses, slots, count)
+
+
+class _Announcer(event.Listener):
+    """numba tells it of real compilations, and not of loads from the cache."""
+
+    def __init__(self, announce: Callable[[], None]) -> None:
+        self.announce = announce
+
+    def on_start(self, _: Any) -> None:
+        self.announce()
+
+    def on_end(self, _: Any) -> None:
+        pass
+
+
+def compile_program(program: Program, before_compiling: Callable[[], None]) -> Any:
+    """A function of (the world's addresses, where this program's fields are in them, a count)."""
+    name = "kernel_" + hashlib.sha256(_own_sources() + repr(program).encode()).hexdigest()[:24]
+    if name not in _loaded:
+        kernel = dispatcher(program, name)
+        config: Any = numba.config
+        others_folder, config.CACHE_DIR = config.CACHE_DIR, str(cache_folder())
+        try:
+            kernel.enable_caching()
+        finally:
+            config.CACHE_DIR = others_folder
+        with event.install_listener("numba:compile", _Announcer(before_compiling)):
+            _loaded[name] = kernel.compile(_SIGNATURE)
+    return _loaded[name]
+
+
+def assembly(program: Program) -> str:
+    kernel = dispatcher(program, "inspected")
+    kernel.compile(_SIGNATURE)
+    return str(kernel.inspect_asm(_SIGNATURE.args))
+
+
+def dispatcher(program: Program, name: str) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        table, slots = (
+            context.make_array(kind)(context, builder, array).data
+            for kind, array in zip(signature.args[:2], arguments[:2], strict=True)
+        )
+        addresses = {
+            field: builder.load(builder.gep(table, [builder.load(builder.gep(slots, [INT64(k)]))]))
+            for k, field in enumerate(program.fields)
+        }
+        emit_loop(builder, program, addresses, arguments[2])
+        return context.get_dummy_value()
+
+    body = intrinsic(lambda _, addresses, slots, count: (_SIGNATURE, generate))
+    function = FunctionType(_kernel.__code__, {"run_program": body, "__name__": __name__}, name)
+    function.__qualname__ = name
+    return numba.njit(function)
+
+
+@cache
+def cache_folder() -> Path:
+    """The first writable of ELASTRA_CACHE, the user's cache folder and a temporary one."""
+    for folder in filter(
+        None, [os.getenv("ELASTRA_CACHE"), platformdirs.user_cache_dir("elastra")]
+    ):
+        try:
+            Path(folder).mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+        except OSError:
+            continue
+        return Path(folder)
+    return Path(tempfile.mkdtemp(prefix="elastra-"))
+
+
+@cache
+def _own_sources() -> bytes:
+    return b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))

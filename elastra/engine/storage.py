@@ -1,0 +1,71 @@
+"""How the numbers of one component lie in memory."""
+
+import numpy as np
+
+from elastra.engine.declarations import Array, Component, Layout
+from elastra.engine.kernels.lanes import LANES
+from elastra.engine.kernels.program import Field
+
+_CACHE_LINE = 64  # bytes
+
+
+def padded(count: int) -> int:
+    return -(-count // LANES) * LANES
+
+
+class Storage:
+    """Blocks of cells as (block, entry, lane); anything else as (row, entry)."""
+
+    def __init__(self, component: Component, count: int, layout: Layout) -> None:
+        self.count, self.layout = count, layout
+        self.kind = {"cell": "blocks", "run": "run"}.get(component.carrier, "rows")
+        self.stride = layout.width
+        if self.kind == "rows" and layout.width > 1:
+            self.stride = padded(layout.width)
+        rows = 1 if self.kind == "run" else padded(count)
+        # One spare row comes first: idle lanes scatter into it.
+        kind = np.dtype(np.int8 if component.small else float)
+        line = _CACHE_LINE // kind.itemsize
+        buffer = np.zeros((rows + 1) * self.stride + line, kind)
+        start = self.stride + (-buffer.ctypes.data // kind.itemsize - self.stride) % line
+        self.flat = buffer[start : start + rows * self.stride]
+        self.address = buffer.ctypes.data + kind.itemsize * start
+        self.rows = self.flat.reshape(rows, self.stride)[:count, : layout.width]
+        self.is_viewable = layout.is_dense and (self.kind != "blocks" or layout.width == 1)
+        if component.initial:
+            self.flat.fill(component.initial)
+
+    def field(self, name: str) -> Field:
+        return Field(name, self.stride, "bytes" if self.flat.itemsize == 1 else self.kind)
+
+    def packed(self) -> Array:
+        """(n, width)."""
+        if self.kind != "blocks":
+            return self.rows
+        return self._blocks().reshape(-1, self.stride)[: self.count]
+
+    def column(self, entry: int) -> Array:
+        """One stored entry of every entity, without a copy of the rest."""
+        if self.kind != "blocks":
+            return self.rows[:, entry]
+        return self._blocks()[..., entry].ravel()[: self.count]
+
+    def set_packed(self, values: Array) -> None:
+        if self.kind != "blocks":
+            self.rows[...] = values
+            return
+        whole, blocks = self.count // LANES, self._blocks()
+        blocks[:whole] = values[: whole * LANES].reshape(whole, LANES, self.stride)
+        blocks[whole:] = values[-1]
+        blocks[whole:, : self.count % LANES] = values[whole * LANES :]
+
+    def get(self) -> Array:
+        """(n, *shape): a view if `is_viewable`, else a copy."""
+        return self.layout.unpack(self.packed())
+
+    def set(self, values: Array | float) -> None:
+        whole = np.broadcast_to(values, (self.count, *self.layout.shape))
+        self.set_packed(self.layout.pack(whole))
+
+    def _blocks(self) -> Array:
+        return self.flat.reshape(-1, self.stride, LANES).transpose(0, 2, 1)

@@ -1,1 +1,0 @@
-"""Systems that take the state from one time to the next."""

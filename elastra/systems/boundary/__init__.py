@@ -1,1 +1,0 @@
-"""Systems for supports, loads and walls."""

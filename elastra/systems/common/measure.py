@@ -1,0 +1,82 @@
+"""What follows from the state: geometry, stress, and sums over the whole body."""
+
+import numpy as np
+
+from elastra.components import simplex
+from elastra.components.materials.material import Strain
+from elastra.components.problem import Level
+from elastra.components.tensors import cross, in_space, inner
+from elastra.engine.system import kernel, system
+from elastra.engine.tracing import Item
+from elastra.engine.view import View
+
+_NOISE = 1e-14  # energies below this share of M c^2 are rounding errors
+
+
+@kernel("cell", reads="position mass initial_volume", writes="centroid volume_ratio density")
+def geometry(cell: Item, run: Item) -> None:
+    """Volume follows from the nodes, so the geometric conservation law is exact."""
+    x = cell.nodes.position
+    V = simplex.volume(x)
+    cell.centroid = simplex.mean(x)
+    cell.volume_ratio = V / cell.initial_volume
+    cell.density = cell.mass / V
+
+
+@kernel(
+    "cell",
+    reads="left_cauchy_green volume_ratio internal_energy density "
+    "initial_density initial_volume initial_pressure",
+    writes="stress stored_energy sound_speed shear_speed",
+)
+def stress(cell: Item, run: Item) -> None:
+    energy = cell.initial_density * cell.internal_energy
+    strain = Strain(cell.left_cauchy_green, cell.volume_ratio, energy, cell.initial_pressure)
+    K, mu = cell.material.moduli(strain)
+    cell.stress = cell.material.stress(strain)
+    cell.stored_energy = cell.initial_volume * cell.material.strain_energy(strain)
+    cell.sound_speed = np.sqrt((K + 4 / 3 * mu) / cell.density)
+    cell.shear_speed = np.sqrt(mu / cell.density)
+
+
+@kernel(
+    "cell",
+    reads="mass centroid velocity internal_energy stored_energy volume_ratio level "
+    "drift cascade cell_share",
+    writes="total_mass mass_moment momentum angular_momentum kinetic_energy strain_energy "
+    "total_energy troubled_fraction first_order_fraction extremes",
+)
+def totals(cell: Item, run: Item) -> None:
+    m, x, v, J = cell.mass, cell.centroid, cell.velocity, cell.volume_ratio
+    kinetic = m * inner(v, v) / 2
+    run.contribute(
+        total_mass=m,
+        mass_moment=m * x,
+        momentum=m * v,
+        angular_momentum=cross(in_space(x), in_space(m * v)),
+        kinetic_energy=kinetic,
+        strain_energy=cell.stored_energy,
+        total_energy=kinetic + m * cell.internal_energy,
+        troubled_fraction=(cell.level < run.cascade[0]) * run.cell_share,
+        first_order_fraction=(cell.level == Level.FIRST_ORDER) * run.cell_share,
+        extremes=[J, -J, inner(v - run.drift, v - run.drift)],
+    )
+
+
+@system(
+    reads="time kinetic_energy strain_energy total_mass sound_speed step_work "
+    "external_work initial_energy energy_scale",
+    writes="step_work external_work initial_energy energy_scale dissipation",
+)
+def ledger(world: View) -> None:
+    """Books the work done on the body, and the share of its energy that the scheme has lost."""
+    held = world.kinetic_energy + world.strain_energy
+    if world.time == 0:
+        fastest = max(world.team.gather(float(world.sound_speed.max())))
+        world.initial_energy = held
+        world.energy_scale = _NOISE * world.total_mass * fastest**2
+    world.external_work = work = world.external_work + world.step_work
+    world.step_work = 0.0
+    supplied = world.initial_energy + work
+    world.energy_scale = scale = max(world.energy_scale, supplied)
+    world.dissipation = (supplied - held) / scale

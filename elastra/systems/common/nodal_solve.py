@@ -1,0 +1,29 @@
+"""The velocity that balances the forces at a node, in the directions that are not held."""
+
+import numpy as np
+
+from elastra.components.tensors import identity, inverse, symmetric
+from elastra.engine.kernels.lanes import Value
+from elastra.engine.system import kernel
+from elastra.engine.tracing import Item
+
+
+def compliance(M: Value, held: Value) -> Value:
+    """The inverse of M on the directions that the projector `held` leaves free."""
+    free = identity(len(M)) - held
+    return symmetric(free @ inverse(symmetric(free @ M @ free) + np.trace(M) * held) @ free)
+
+
+@kernel(
+    "node",
+    only="touched",
+    reads="nodal_matrix nodal_drag nodal_force load constraint prescribed_velocity jump_damping",
+    writes="new_node_velocity mean_velocity reaction",
+)
+def nodal_solve(node: Item, run: Item) -> None:
+    M, held, u = node.nodal_matrix, node.constraint, node.prescribed_velocity
+    C, alpha, force = compliance(M, held), run.jump_damping, node.nodal_force + node.load
+    node.mean_velocity = mean = u + C @ (node.nodal_drag - M @ u)
+    node.new_node_velocity = v = mean + C @ force
+    drag = alpha * node.nodal_drag + (1 - alpha) * (M @ mean)
+    node.reaction = node.load + held @ (M @ v - drag - force)

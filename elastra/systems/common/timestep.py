@@ -1,0 +1,84 @@
+"""Chooses dt: what the cells allow, cut to land on the next event, and halved as a last resort."""
+
+import math
+from typing import NoReturn
+
+import numpy as np
+
+from elastra.components import simplex
+from elastra.components.fields import DT_LIMITS
+from elastra.engine.declarations import Array
+from elastra.engine.errors import RunError, place
+from elastra.engine.kernels.lanes import Value
+from elastra.engine.parallel.team import agreed
+from elastra.engine.system import system
+from elastra.engine.tracing import Item
+from elastra.engine.view import View
+
+_LIMITS = {name: float(number) for number, name in enumerate(DT_LIMITS)}
+GROWTH = 1.1
+VOLUME_CHANGE = 0.2  # largest relative change of a cell's volume in one step
+CUT = "dt dt_limit step_end"  # what `cut_step` changes
+
+
+@system(
+    reads="time acoustic_dt volume_dt planned_dt shortest_dt next_output cell_dt centroid",
+    writes=f"{CUT} planned_dt shortest_dt",
+)
+def plan_step(world: View) -> None:
+    time = world.time
+    dt, limit = min(
+        (world.acoustic_dt, "sound"),
+        (world.volume_dt, "volume"),
+        (GROWTH * world.planned_dt or math.inf, "growth"),
+    )
+    if time == 0:
+        world.shortest_dt = min(1e-4 * dt, 1e-7 * world.problem.case.time.end)
+    if not dt > world.shortest_dt:
+        give_up(
+            world,
+            -world.cell_dt,
+            f"is crushed so flat that the time step has fallen to {dt:.3g}; refine the mesh there, "
+            "or set scheme.pressure_averaging if the material is nearly incompressible",
+        )
+    world.planned_dt = dt  # before the cut, so that a cut does not throttle the next step
+    world.dt, world.step_end, world.dt_limit = dt, time + dt, _LIMITS[limit]
+    cut_step(world, world.next_output, "output")
+
+
+def cut_step(world: View, event: float, limit: str) -> None:
+    """An event within rounding of the step's end becomes that end, unless an output is there."""
+    slack, is_cut = 1e-9 * world.planned_dt, world.dt_limit >= _LIMITS["output"]
+    margin = -slack * (world.dt_limit == _LIMITS["output"]) if is_cut else slack
+    if event < world.step_end + margin:
+        world.dt, world.step_end, world.dt_limit = event - world.time, event, _LIMITS[limit]
+
+
+def record_limits(cell: Item, run: Item, acoustic: Value) -> None:
+    expansion = np.trace(simplex.gradient(cell.nodes.node_velocity, cell.nodes.position))
+    volume = VOLUME_CHANGE / abs(expansion)
+    cell.cell_dt = np.minimum(acoustic, volume)
+    run.contribute(acoustic_dt=acoustic, volume_dt=volume)
+
+
+@system(reads="time dt shortest_dt inadmissible centroid", writes="dt dt_limit planned_dt step_end")
+def halving(world: View) -> None:
+    if world.dt / 2 < world.shortest_dt:
+        give_up(
+            world,
+            world.inadmissible,
+            f"has no physical state even with dt = {world.dt:.3g} at the cascade's last level; "
+            "check the loads and the material there, or refine the mesh",
+        )
+    world.dt = world.planned_dt = world.dt / 2
+    world.step_end = world.time + world.dt
+    world.dt_limit = _LIMITS["halved"]
+
+
+def give_up(world: View, badness: Array, problem: str) -> NoReturn:
+    """Name the worst cell of all ranks. The system must read `time` and `centroid`."""
+    badness = np.nan_to_num(badness, nan=np.inf)
+    worst = np.lexsort([world.cell_ids, -badness])[0]
+    mine = (-badness[worst], int(world.cell_ids[worst]), place(world.centroid[worst]))
+    _, cell, centroid = min(world.team.gather(mine))
+    raise agreed(RunError(f"at t = {world.time:.6g}, cell {cell} at {centroid} {problem}"))

@@ -1,0 +1,49 @@
+"""The ADER predictor of degree 1: half a step inside each cell, then out to its corners."""
+
+import numpy as np
+
+from elastra.components import simplex
+from elastra.components.materials.material import Strain
+from elastra.components.problem import Level
+from elastra.components.tensors import determinant, identity, in_space, inner, push_forward, stack
+from elastra.engine.kernels.lanes import Value, where
+from elastra.engine.system import kernel
+from elastra.engine.tracing import Item
+
+
+def at_level(level: Value, gradient: Value, limiter: Value) -> Value:
+    """The gradient that a cell uses: whole, limited or zero. Its last axis is space."""
+    factor = where(level == Level.LIMITED, limiter, level == Level.UNLIMITED)
+    return gradient * factor[..., None]
+
+
+@kernel(
+    "cell",
+    at_least="dropped",
+    reads="level velocity_gradient velocity_limiter stress_gradient stress_limiter "
+    "velocity stress left_cauchy_green volume_ratio internal_energy mass density initial_density "
+    "initial_pressure pressure_shift position force_position dt gravity",
+    writes="corner_velocity corner_force",
+)
+def predictor(cell: Item, run: Item) -> None:
+    d, half = cell.dimension, run.dt / 2
+    grad_v = at_level(cell.level, cell.velocity_gradient, cell.velocity_limiter)
+    grad_T = at_level(cell.level, cell.stress_gradient, cell.stress_limiter)[:d, :d]
+    acceleration = np.trace(grad_T, axis1=1, axis2=2) / cell.density
+
+    v = cell.velocity + half * (acceleration + run.gravity)
+    f = identity() + half * in_space(grad_v)
+    energy = cell.internal_energy + half * inner(cell.stress[:d, :d], grad_v) / cell.density
+    strain = Strain(
+        B=push_forward(f, cell.left_cauchy_green),
+        J=determinant(f) * cell.volume_ratio,
+        energy=cell.initial_density * energy,
+        initial_pressure=cell.initial_pressure,
+    )
+    T = cell.material.stress(strain)[:d, :d] - cell.pressure_shift * identity(d)
+
+    arms = cell.nodes.position - simplex.mean(cell.nodes.position)
+    normals = simplex.corner_vectors(cell.nodes.force_position)
+    cell.corner_velocity = stack(v + grad_v @ arm for arm in arms)
+    # The traction of a linear stress, integrated exactly against each corner's shape function.
+    cell.corner_force = stack(T @ ln + cell.mass / (d + 1) * acceleration for ln in normals)

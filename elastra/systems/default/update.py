@@ -1,0 +1,50 @@
+"""The candidate state of each cell, from the forces and velocities at its corners."""
+
+import numpy as np
+
+from elastra.components import simplex
+from elastra.components.tensors import identity, in_space, inner, largest, push_forward, stack
+from elastra.engine.kernels.lanes import Value
+from elastra.engine.system import kernel
+from elastra.engine.tracing import Item
+from elastra.systems.default.subcell import subcell_matrices
+
+BALANCE_READS = (
+    "position force_position new_node_velocity mean_velocity impedance jump_damping "
+    "corner_velocity corner_force mass initial_volume velocity internal_energy dt gravity"
+)
+BALANCE_WRITES = "new_velocity new_internal_energy new_volume_ratio velocity_jump"
+
+
+def balance(cell: Item, run: Item) -> Value:
+    """Writes the candidate's velocity, energy and volume, and returns its corners."""
+    v_p, v_cp, dt = cell.nodes.new_node_velocity, cell.corner_velocity, run.dt
+    cell.velocity_jump = np.sqrt(largest(inner(jump, jump) for jump in v_p - v_cp))
+
+    # Each corner velocity is pulled toward the mean at its node, which keeps the forces' sum zero.
+    mean = cell.nodes.mean_velocity
+    jumps = v_p - (mean + run.jump_damping * (v_cp - mean))
+    M = subcell_matrices(cell.nodes.force_position, *cell.impedance)
+    forces = cell.corner_force + stack(M_cp @ jump for M_cp, jump in zip(M, jumps, strict=True))
+    cell.new_velocity = cell.velocity + dt / cell.mass * forces.sum(axis=0) + dt * run.gravity
+
+    # The change of total energy less that of kinetic energy, which a fast drift would swamp.
+    v_mean = (cell.velocity + cell.new_velocity) / 2
+    cell.new_internal_energy = cell.internal_energy + dt / cell.mass * inner(forces, v_p - v_mean)
+
+    new_x = cell.nodes.position + dt * v_p
+    cell.new_volume_ratio = simplex.volume(new_x) / cell.initial_volume
+    return new_x
+
+
+@kernel(
+    "cell",
+    at_least="active",
+    reads=f"{BALANCE_READS} left_cauchy_green",
+    writes=f"{BALANCE_WRITES} new_left_cauchy_green",
+)
+def update(cell: Item, run: Item) -> None:
+    """f maps the old simplex onto the new one, as rounded, so that sqrt(det B) = J."""
+    x, new_x = cell.nodes.position, balance(cell, run)
+    f = identity() + in_space(simplex.gradient(new_x - x, x))
+    cell.new_left_cauchy_green = push_forward(f, cell.left_cauchy_green)

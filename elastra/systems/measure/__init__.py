@@ -1,1 +1,0 @@
-"""Systems that measure the state: geometry, stress, stability and totals."""

@@ -1,1 +1,0 @@
-"""Systems that run once, on the undeformed mesh."""
