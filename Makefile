@@ -39,5 +39,5 @@ $(VENV)/installed-dev: $(VENV)/installed
 
 # Later versions of Akantu lack a working neo-Hookean law.
 $(VENV)/installed-bench: $(VENV)/installed
-	$(BIN)/pip install --quiet akantu==5.0.2 distributed
+	$(BIN)/pip install --quiet akantu==5.0.2 distributed gmsh
 	touch $@

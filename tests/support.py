@@ -10,6 +10,8 @@ import numpy as np
 from elastra.apps.running.launch import command_for
 from elastra.apps.running.simulation import Simulation
 from elastra.components.mesh.box import box_mesh
+from elastra.components.mesh.mesh import Mesh, area_vectors, orient, signed_volumes
+from elastra.components.mesh.topology import Sides
 from elastra.io.case.overrides import overridden
 from elastra.io.case.source import load_case
 from elastra.io.store.marker import Marker
@@ -119,3 +121,30 @@ def assert_same_results(a, b, tolerance=0.0):
             assert abs(first - second).max() <= tolerance * abs(first).max(), name
     if not tolerance:
         assert a.history.drop_vars("wall_time").equals(b.history.drop_vars("wall_time"))
+
+
+def with_slivers(cells, thinness=1e-5, seed=0):
+    """A jittered box in which a few inner nodes are moved almost into a face of one of their cells.
+
+    One outer face also gets a flat cap, whose apex belongs to no other cell.
+    """
+    mesh, d = jittered(cells, seed=seed), len(cells)
+    inner, taken = np.setdiff1d(np.arange(len(mesh.points)), mesh.faces), []
+    for node in inner:
+        around = mesh.cells[(mesh.cells == node).any(axis=1)]
+        if len(taken) < 3 and not np.isin(around, taken).any():
+            normals = area_vectors(mesh.points, np.array([cell[cell != node] for cell in around]))
+            heights = d * signed_volumes(mesh.points, around) / np.linalg.norm(normals, axis=1)
+            face = (cell := around[heights.argmin()])[cell != node]
+            normal = normals[heights.argmin()] / np.linalg.norm(normals[heights.argmin()])
+            height = (mesh.points[node] - mesh.points[face[0]]) @ normal
+            mesh.points[node] -= (1 - thinness) * height * normal
+            taken.append(node)
+    face = mesh.faces[mesh.surfaces["ymax"][0]]
+    apex = mesh.points[face].mean(axis=0) + thinness / cells[1] * np.eye(d)[1]
+    points, simplices = (
+        np.vstack([mesh.points, apex]),
+        np.vstack([mesh.cells, [*face, len(mesh.points)]]),
+    )
+    orient(points, simplices)
+    return Mesh(points, simplices, Sides.of(simplices).outer_faces)

@@ -160,19 +160,34 @@ class Time(Table):
 
 
 class Scheme(Table):
-    preset: Literal["default", "published"] = key("default", "which systems make up the step")
+    preset: Literal["default", "continuous", "published"] = key(
+        "default", "which systems make up the step"
+    )
     cascade: Annotated[list[Literal["P1", "P1-limited", "P0"]], BeforeValidator(_listed)] = key(
         ["P1", "P1-limited", "P0"], "the schemes that MOOD tries in turn", min_length=1
     )
     jump_damping: float | None = key(
         None, "share of velocity jumps resisted; 1 is the paper's", ge=0.25, le=1
     )
-    pressure_averaging: float = key(0.0, "share of the pressure averaged over nodes", ge=0, le=1)
+    smoothing: bool | None = key(
+        None, "share strain among the cells at each node; on, except in the published preset"
+    )
+    pressure_averaging: float = key(
+        0.0, "share of the pressure taken from the nodes; 0 leaves it to smoothing", ge=0, le=1
+    )
+
+    @property
+    def smooths(self) -> bool:
+        return self.preset != "published" and self.smoothing is not False
 
     @model_validator(mode="after")
     def _descends(self) -> Self:
         if self.cascade != [name for name in ("P1", "P1-limited", "P0") if name in self.cascade]:
             raise ValueError("cascade must follow the order P1, P1-limited, P0, without repeats")
+        if self.preset == "published" and self.smoothing:
+            raise ValueError("the published preset has no smoothing; remove it, or the preset")
+        if self.preset == "continuous" and self.jump_damping is not None:
+            raise ValueError("the continuous preset has no jumps to damp; remove jump_damping")
         return self
 
 

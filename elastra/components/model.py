@@ -6,7 +6,8 @@ import numpy as np
 
 from elastra.components.materials.table import TabulatedMaterial, parameter_table
 from elastra.components.mesh.part import Part
-from elastra.components.problem import Problem
+from elastra.components.problem import Problem, sized
+from elastra.engine.declarations import Array
 from elastra.engine.parallel.halo import Halo
 from elastra.engine.parallel.team import Team
 from elastra.engine.world import World
@@ -34,15 +35,26 @@ class Model(World):
             problem.materials, item.row_of("material", "parameters")
         )
 
+    def initial_velocity(self, points: Array) -> Array:
+        """At one point of each cell."""
+        texts = self.problem.case.initial.velocity
+        if texts is None:
+            return np.zeros_like(points)
+        sized(texts, self.dimension, "initial.velocity")
+        speeds = self.problem.formulae(texts, "initial.velocity")
+        return np.column_stack([speed.at(points) for speed in speeds])
+
     def _link_patches(self) -> None:
         part, count = self.part, len(self.problem.materials)
         if count == 1:
             self.halos["patch"] = self.halos["node"]
             self.links["cell.patches"] = self.links["cell.nodes"]
             self._place("cell.patches", self.addresses[self.slots["cell.nodes"]])
+            self._link("patch.material", np.zeros((len(part.points), 1), dtype=int))
             return
         corners = part.cells.astype(np.int64) * count + part.cell_materials[:, None]
         patches, rows = np.unique(corners, return_inverse=True)
         nodes, materials = np.divmod(patches, count)
         self.halos["patch"] = Halo(self.team, part.node_ids[nodes] * count + materials)
         self._link("cell.patches", rows.reshape(corners.shape))
+        self._link("patch.material", materials[:, None])

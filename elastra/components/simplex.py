@@ -4,7 +4,7 @@ from math import factorial
 
 import numpy as np
 
-from elastra.components.tensors import cofactor, cross, determinant, norm, stack
+from elastra.components.tensors import cofactor, cross, determinant, identity, norm, stack
 from elastra.engine.kernels.lanes import Value
 
 
@@ -25,6 +25,15 @@ def corner_vectors(x: Value) -> Value:
 def gradient(corner_values: Value, x: Value) -> Value:
     """d(value)_i/dx_j of the linear field through the corners; exactly zero for a constant."""
     return (corner_values[1:] - corner_values[0]).T @ corner_vectors(x)[1:] / volume(x)
+
+
+def displacement_moment(x: Value, initial: Value) -> Value:
+    """V_0 (F - I), which is exactly zero at rest and stays finite in a flat cell."""
+    return ((x[1:] - x[0]) - (initial[1:] - initial[0])).T @ corner_vectors(initial)[1:]
+
+
+def deformation_gradient(x: Value, initial: Value) -> Value:
+    return identity(len(x) - 1) + displacement_moment(x, initial) / volume(initial)
 
 
 def insphere_diameter(x: Value) -> Value:

@@ -1,6 +1,7 @@
 """The only two systems that pass numbers between ranks."""
 
 from collections.abc import Iterable, Iterator
+from itertools import takewhile
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from elastra.engine.system import AccessError, Names, System, names
 from elastra.engine.view import View
 
 
-def exchange(components: Names) -> System:
+def exchange(components: Names, name: str = "") -> System:
     """Combine components over the ranks that share each node or patch: one message a neighbour."""
     listed = names(components)
 
@@ -20,7 +21,7 @@ def exchange(components: Names) -> System:
             tables = [(world.stored(c.name), c.combine) for c in declared if c.entity == entity]
             world.halos[entity].merge(tables)
 
-    return System(f"exchange_{listed[0]}", merge, listed, listed, needs_ranks=True)
+    return System(name or f"exchange_{listed[0]}", merge, listed, listed, needs_ranks=True)
 
 
 def reduction(name: str, components: Names) -> System:
@@ -52,12 +53,19 @@ TALLY = reduction("reduce_totals", ())  # `completed` says of what
 def completed(schedule: Group, standing: Iterable[Component]) -> Group:
     """Adds the messages that the schedule does not spell out.
 
-    TALLY reduces the standing components of the run. One that a kernel declares for itself is
-    merged as soon as that kernel has contributed to it.
+    TALLY reduces the standing components of the run that are ready by then. One that a kernel
+    declares for itself is merged as soon as that kernel has contributed to it.
     """
     systems = systems_in(schedule)
+    before = {
+        name for step in takewhile(lambda step: step is not TALLY, systems) for name in step.writes
+    }
     merged = {name for step in systems if step.needs_ranks for name in step.writes}
-    totals = [c.name for c in standing if c.entity == "run" and c.combine and c.name not in merged]
+    totals = [
+        c.name
+        for c in standing
+        if c.entity == "run" and c.combine and (c.given or c.name in before)
+    ]
     own = [c for step in systems for c in step.declares if c.combine and c.name not in merged]
 
     def merges(step: System) -> Iterator[System]:

@@ -10,7 +10,7 @@ import numpy as np
 from elastra.engine.declarations import IDENTITIES
 from elastra.engine.kernels.compiler import compile_program
 from elastra.engine.kernels.program import Program
-from elastra.engine.schedule import Group, Leave, Loop, Step
+from elastra.engine.schedule import Group, Leave, Loop, Step, When
 from elastra.engine.system import System
 from elastra.engine.view import View
 from elastra.engine.world import World
@@ -51,6 +51,8 @@ class Runner:
                 yield "", partial(_is_clear, self.world[step.unless].flat)
             elif isinstance(step, Loop):
                 yield "", self.bind(step)
+            elif isinstance(step, When):
+                yield "", partial(_if_set, self.world[step.flag].flat, self.bind(step))
             elif isinstance(step, Group):
                 yield from self._actions(step.steps)
             elif step.over:
@@ -83,3 +85,8 @@ class Runner:
 
 def _is_clear(flag: np.ndarray) -> bool:
     return not flag.item() > 0
+
+
+def _if_set(flag: np.ndarray, action: Action) -> None:
+    if flag.item() > 0:
+        action()

@@ -32,6 +32,18 @@ class Loop(Group):
     """Repeats until a `Leave` ends it."""
 
 
+@dataclass(frozen=True)
+class When(Group):
+    """Runs only if a flag of the run is set."""
+
+    flag: str = ""
+
+
+@dataclass(frozen=True)
+class Fused(Group):
+    """Its kernels run in one pass over the entities, as far as that changes nothing."""
+
+
 Step = System | Group | Leave
 
 
@@ -134,6 +146,7 @@ def describe(step: Step, depth: int = 0) -> Iterator[str]:
         for verb, listed in (("reads ", step.reads), ("writes", step.writes)):
             yield f"{indent}    {verb} {', '.join(listed) or '-'}"
     else:
-        yield f"{indent}{'loop ' if isinstance(step, Loop) else ''}{step.name}:"
+        condition = f", if {step.flag}" if isinstance(step, When) else ""
+        yield f"{indent}{'loop ' if isinstance(step, Loop) else ''}{step.name}{condition}:"
         for inner in step.steps:
             yield from describe(inner, depth + 1)

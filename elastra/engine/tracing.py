@@ -35,6 +35,15 @@ class _Trace:
         values = tuple(self.world[name].layout.compress(value))
         self.effects.append(Effect(action, self.field(name, entity), values, *route))
 
+    def store(self, name: str, entity: Entity, value: Value) -> Value:
+        """Only the last store counts. Returns the value as a load would give it."""
+        self.effects = [e for e in self.effects if (e.action, e.field.name) != ("store", name)]
+        self.write("store", name, entity, value)
+        stored = self.effects[-1].values
+        return self.world[name].layout.expand(
+            one if isinstance(one, Lanes) else Lanes("constant", float(one)) for one in stored
+        )
+
     def contribute(self, name: str, entity: Entity, value: Value, *route: Any) -> None:
         self.system.check_write(name)
         combine = self.world.components[name].combine
@@ -63,8 +72,7 @@ class Item:
     def __setattr__(self, name: str, value: Value) -> None:
         if self._entity == "run":
             raise AccessError(f"system '{self._trace.system.name}' sets '{name}'; use contribute")
-        self._trace.write("store", name, self._entity, value)
-        vars(self)[name] = value
+        vars(self)[name] = self._trace.store(name, self._entity, value)
 
     def contribute(self, **values: Value) -> None:
         """To sums, maxima and minima over the whole run."""
@@ -81,6 +89,11 @@ class Item:
 
     def row_of(self, entity: Entity, name: str) -> Value:
         """A component of the one entity of that kind that this item is linked to."""
+        if self._trace.world.counts[entity] == 1:  # read as the run's are, without a gather
+            field, layout = self._trace.field(name, entity), self._trace.world[name].layout
+            return layout.expand(
+                Lanes("own", field._replace(kind="run"), k) for k in range(layout.width)
+            )
         link = self._trace.world.link_field(f"{self._entity}.{entity}")
         return self._trace.read(name, entity, "linked", link, 0)
 

@@ -40,7 +40,7 @@ def new(options: Namespace) -> None:
 
 
 def check(options: Namespace) -> None:
-    from elastra.apps.running.inspection import describe, inspect
+    from elastra.apps.inspection import describe, inspect
 
     source = load_case(options.case, parse_settings(options.set))
     report = inspect(source, lambda: print("compiling kernels", file=sys.stderr))

@@ -74,7 +74,7 @@ def build_parser() -> argparse.ArgumentParser:
     verify = command("running:verify", "run cases against independent references", "output")
     verify.add_argument("names", nargs="*", metavar="NAME", help="by default, all")
     verify.add_argument(
-        "--preset", choices=["default", "published"], default="default", help="the scheme to verify"
+        "--preset", choices=["default", "continuous", "published"], help="by default, the first two"
     )
     verify.add_argument("--full", action="store_true", help="at the paper's sizes")
     return parser

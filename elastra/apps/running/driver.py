@@ -69,6 +69,10 @@ def _resumed_source(path: Path, overrides: dict[str, Any]) -> Source:
     for key in _FIXED_ON_RESUME:
         if getattr(source.case, key) != getattr(stored, key):
             raise InputError(f"{path}: {key}: cannot change on resume; start a new run instead")
+    if (source.case.scheme.preset == "continuous") != (stored.scheme.preset == "continuous"):
+        raise InputError(
+            f"{path}: scheme.preset: the continuous preset has a state of its own; start a new run"
+        )
     if source.case.time.end != stored.time.end and source.case.output == stored.output:
         # Frames keep their spacing, up to a hundred times as many.
         stretch = min(source.case.time.end / stored.time.end, 100)
@@ -105,6 +109,8 @@ def _drive(simulation: Simulation, writer: Writer, progress: Progress) -> Steppe
         f"{simulation.source.name}: {part.total_cells:,} cells in {part.dimension}D{ranks}"
     )
     stepper = Stepper(simulation, writer, progress)
+    for warning in simulation.source.warnings if team.is_root else ():
+        stepper.warn(warning)
 
     def report(error: BaseException) -> None:
         writer.record_failure(str(error))

@@ -8,17 +8,29 @@ from elastra.components.fields import CORE
 from elastra.engine.declarations import Component
 from elastra.engine.errors import InputError, suggestion
 from elastra.engine.exchange import completed
-from elastra.engine.schedule import Group, Step, check, edit, features_in, hoisted, rewritten
+from elastra.engine.schedule import (
+    Group,
+    Step,
+    check,
+    edit,
+    features_in,
+    hoisted,
+    rewritten,
+    systems_in,
+)
 from elastra.engine.system import Feature, System
 from elastra.io.case.source import Source, naming
 from elastra.io.case.user_code import load_object
+from elastra.systems.continuous.schedule import CONTINUOUS
 from elastra.systems.default.schedule import DEFAULT
 from elastra.systems.published import PUBLISHED
+
+_SCHEDULES = {"default": DEFAULT, "published": DEFAULT, "continuous": CONTINUOUS}
 
 
 def recipe_for(source: Source) -> tuple[Group, list[Feature], list[Component]]:
     """The features include idle ones, whose components a user's system may still name."""
-    case, features = source.case, [CORE, *features_in(DEFAULT)]
+    case, features = source.case, [CORE, *features_in(_SCHEDULES[source.case.scheme.preset])]
     schedule = rewritten(_schedule(source), lambda s: [s] * bool((s.feature or CORE).when(case)))
     offered = {c.name: c for feature in features for c in feature.components}
     needed = [c for feature in features if feature.when(case) for c in feature.components]
@@ -29,7 +41,7 @@ def recipe_for(source: Source) -> tuple[Group, list[Feature], list[Component]]:
 
 
 def _schedule(source: Source) -> Group:
-    case, schedule = source.case, DEFAULT
+    case, schedule = source.case, _SCHEDULES[source.case.scheme.preset]
     for name, step in PUBLISHED.items():
         if case.scheme.preset == "published" or (name == "stability" and case.time.cfl):
             schedule = _changed(schedule, "replace", name, [step])
@@ -54,6 +66,8 @@ def _resolve(reference: Any, name: str, source: Source) -> list[Step]:
     if reference is False:
         return []
     if reference == "published":
+        if source.case.scheme.preset == "continuous" and name != "stability":
+            raise InputError("the paper's systems do not fit the continuous preset; remove either")
         if name not in PUBLISHED:
             raise InputError(f"the paper has no other '{name}'; {suggestion(name, PUBLISHED)}")
         return [PUBLISHED[name]]
@@ -63,7 +77,26 @@ def _resolve(reference: Any, name: str, source: Source) -> list[Step]:
     steps = list(found) if isinstance(found, list | tuple) else [found]
     if not all(isinstance(step, System | Group) for step in steps):
         raise InputError("is not a system; decorate it with @elastra.system or @elastra.kernel")
+    for step in steps:
+        _check_effect(step, source)
     return steps
+
+
+def _check_effect(step: Step, source: Source) -> None:
+    """A system must not change what the scheme derives afresh, and believe it changed."""
+    scheme = source.case.scheme
+    for system in systems_in(step):
+        written = {name.removeprefix("new_") for name in system.writes}
+        if scheme.preset == "continuous" and (lost := written & {"velocity", "left_cauchy_green"}):
+            raise InputError(
+                f"'{system.name}' writes {min(lost)}, which the continuous preset takes from the "
+                "nodes; change new_node_velocity or load, or use the default preset"
+            )
+        if scheme.smooths and "left_cauchy_green" in written:
+            source.warnings.append(
+                f"system '{system.name}' writes left_cauchy_green, but smoothing takes most of the "
+                "strain from the nodes; if it changes the material, set scheme.smoothing = false"
+            )
 
 
 def _changed(schedule: Group, action: str, name: str, steps: list[Step]) -> Group:

@@ -2,13 +2,16 @@
 
 import socket
 from collections.abc import Callable
+from itertools import takewhile
+from typing import Any
 
 from elastra.apps.running.recipe import recipe_for
 from elastra.components.mesh.mesh import Mesh
 from elastra.engine.errors import InputError
+from elastra.engine.fusion import fused
 from elastra.engine.parallel.team import Team
 from elastra.engine.runner import Runner
-from elastra.engine.schedule import Group, systems_in
+from elastra.engine.schedule import Group, Loop, systems_in
 from elastra.engine.tracing import trace
 from elastra.io.case.source import Source, naming
 from elastra.io.case.user_code import explain
@@ -26,7 +29,8 @@ class Simulation:
         share = hosts.count(hosts[0]) / len(hosts)
         with naming(source.label):
             with team.together():
-                self.schedule, features, components = recipe_for(source)
+                schedule, features, components = recipe_for(source)
+                self.schedule = fused(schedule, {c.name: c for c in components})
             self.mesh = team.on_root(lambda: mesh or coarse_mesh(source, share))
             self.world = build_world(source, self.mesh, features, components, team)
             with team.together():
@@ -51,6 +55,14 @@ class Simulation:
         self._advance()
         self.steps += 1
         self._measure()
+
+    def planned_step(self) -> float:
+        """The length of the first step, before any cut."""
+        self.world["next_output"].flat[0] = self.source.case.time.end
+        advance: Any = self.schedule.steps[-1]
+        planning = takewhile(lambda step: not isinstance(step, Loop), advance.steps)
+        self.runner.bind(Group("", list(planning)))()
+        return self.value("planned_dt")
 
     def value(self, name: str) -> float:
         return self.world[name].flat.item()

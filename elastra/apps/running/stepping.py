@@ -124,13 +124,18 @@ class Stepper:
         if not self._is_root:
             return
         self.writer.history.append(perf_counter() - self._started)
-        if self.simulation.value("dissipation") < -ENERGY_GAIN and not self.marker.warnings:
-            self.marker.warnings.append(
-                f"at t = {self.simulation.value('time'):.6g} the body holds over {ENERGY_GAIN:.0%} "
-                "more energy than it was given, so the run may be unstable; lower time.cfl, or "
-                "put more cells through thin parts"
+        if self.simulation.value("dissipation") < -ENERGY_GAIN:
+            self.warn(
+                f"the body holds over {ENERGY_GAIN:.0%} more energy than it was given, so the run "
+                "may be unstable; lower time.cfl, or put more cells through thin parts",
+                when=f"at t = {self.simulation.value('time'):.6g} ",
             )
-            self.progress.warn(self.marker.warnings[0])
+
+    def warn(self, text: str, when: str = "") -> None:
+        """Once in a run, resumed or not."""
+        if not any(earlier.endswith(text) for earlier in self.marker.warnings):
+            self.marker.warnings.append(when + text)
+            self.progress.warn(when + text)
 
     def _write_frame(self) -> None:
         before = perf_counter()

@@ -1,8 +1,10 @@
 """What every material provides."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
+
+import numpy as np
 
 from elastra.engine.kernels.lanes import Value
 
@@ -20,6 +22,10 @@ class Strain:
     def isochoric(self) -> Value:
         """B with the change of volume taken out."""
         return self.J ** (-2 / 3) * self.B
+
+    def swollen_to(self, J: Value) -> "Strain":
+        """The same change of shape, at another volume."""
+        return replace(self, B=(J / self.J) ** (2 / 3) * self.B, J=J)
 
 
 class Material(ABC):
@@ -46,3 +52,13 @@ class Material(ABC):
     def initial_energy(self, pressure: Value) -> Value:
         """The internal energy of the undeformed material at this pressure."""
         return 0.0
+
+    def volumetric_parts(self, strain: Strain) -> tuple[Value, Value]:
+        """The strain energy and the mean stress that would be left with the shape undone."""
+        round_ = replace(strain, B=strain.J ** (2 / 3) * np.eye(3))
+        energy = self.strain_energy(round_)
+        heat = strain.energy - (self.strain_energy(strain) - energy)
+        return energy, np.trace(self.stress(replace(round_, energy=heat))) / 3
+
+    def moduli_at_rest(self, pressure: Value) -> tuple[Value, Value]:
+        return self.moduli(Strain(np.eye(3), 1.0, self.initial_energy(pressure), pressure))

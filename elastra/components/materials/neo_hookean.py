@@ -16,14 +16,17 @@ class NeoHookean(Material):
     shear_modulus: float
     shear_a: float = -1.0
 
+    def volumetric_parts(self, strain: Strain) -> tuple[Value, Value]:
+        K, J = self.bulk_modulus, strain.J
+        return K / 4 * ((J - 1) ** 2 + np.log(J) ** 2), K / 2 * (J - 1 + np.log(J) / J)
+
     def strain_energy(self, strain: Strain) -> Value:
-        volumetric = self.bulk_modulus / 4 * ((strain.J - 1) ** 2 + np.log(strain.J) ** 2)
+        volumetric, _ = self.volumetric_parts(strain)
         return volumetric + shear_energy(strain, self.shear_modulus, self.shear_a)
 
     def stress(self, strain: Strain) -> Value:
-        J = strain.J
-        pressure = -self.bulk_modulus / 2 * (J - 1 + np.log(J) / J)
-        return shear_stress(strain, self.shear_modulus, self.shear_a) - pressure * identity()
+        _, mean = self.volumetric_parts(strain)
+        return shear_stress(strain, self.shear_modulus, self.shear_a) + mean * identity()
 
     def moduli(self, strain: Strain) -> tuple[Value, Value]:
         J = strain.J

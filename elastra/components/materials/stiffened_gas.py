@@ -21,14 +21,18 @@ class StiffenedGas(Material):
         volumetric = strain.energy - shear_energy(strain, self.shear_modulus, self.shear_a)
         return (self.gamma - 1) * volumetric / strain.J - self.gamma * self.p_inf
 
-    def strain_energy(self, strain: Strain) -> Value:
-        """Along the initial isentrope, counted from where its pressure is zero."""
+    def volumetric_parts(self, strain: Strain) -> tuple[Value, Value]:
+        """The energy follows the initial isentrope, counted from where its pressure is zero."""
         gamma, p_inf, J = self.gamma, self.p_inf, strain.J
         stiffened = strain.initial_pressure + p_inf
         isentrope = stiffened * J ** (1 - gamma) / (gamma - 1) + p_inf * J
         relaxed_J = (stiffened / where(p_inf > 0, p_inf, 1.0)) ** (1 / gamma)
         relaxed = gamma / (gamma - 1) * p_inf * relaxed_J
-        return isentrope - relaxed + shear_energy(strain, self.shear_modulus, self.shear_a)
+        return isentrope - relaxed, -self.pressure(strain)
+
+    def strain_energy(self, strain: Strain) -> Value:
+        volumetric, _ = self.volumetric_parts(strain)
+        return volumetric + shear_energy(strain, self.shear_modulus, self.shear_a)
 
     def stress(self, strain: Strain) -> Value:
         shear = shear_stress(strain, self.shear_modulus, self.shear_a)

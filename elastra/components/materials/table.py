@@ -44,8 +44,17 @@ class TabulatedMaterial(Material):
         return self._own([law.stress(strain) for law in self._candidates])
 
     def moduli(self, strain: Strain) -> tuple[Value, Value]:
-        bulk, shear = zip(*[law.moduli(strain) for law in self._candidates], strict=True)
-        return self._own(bulk), self._own(shear)
+        return self._own_pair([law.moduli(strain) for law in self._candidates])
+
+    def volumetric_parts(self, strain: Strain) -> tuple[Value, Value]:
+        return self._own_pair([law.volumetric_parts(strain) for law in self._candidates])
+
+    def initial_energy(self, pressure: Value) -> Value:
+        return self._own([law.initial_energy(pressure) for law in self._candidates])
+
+    def _own_pair(self, pairs: Sequence[tuple[Value, Value]]) -> tuple[Value, Value]:
+        first, second = zip(*pairs, strict=True)
+        return self._own(first), self._own(second)
 
     def _own(self, results: Sequence[Value]) -> Value:
         chosen = results[0]

@@ -19,12 +19,16 @@ CaseLike = str | Path | Mapping[str, Any]
 
 @dataclass(frozen=True)
 class Source:
-    """`label` names it in messages. `code` keeps the text of the user's files that it has run."""
+    """`label` names it in messages. `code` keeps the text of the user's files that it has run.
+
+    `warnings` gathers what set-up finds doubtful in it.
+    """
 
     case: Case
     label: str
     folder: Path
     code: dict[str, str] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
 
     @property
     def name(self) -> str:
@@ -39,8 +43,11 @@ def load_case(case: CaseLike, overrides: Mapping[str, Any] | None = None) -> Sou
             data, folder = case, Path.cwd()
         else:
             path = find_case(str(case))
-            is_shipped = path == shipped_cases().get(str(case))
-            data, folder = _parse(path), Path.cwd() if is_shipped else path.absolute().parent
+            data, folder = _parse(path), path.absolute().parent
+            if path == shipped_cases().get(str(case)):  # paths in overrides are the user's own
+                if "file" in data["mesh"]:
+                    data["mesh"]["file"] = str(folder / data["mesh"]["file"])
+                folder = Path.cwd()
         return Source(validate(overridden(data, overrides or {})), label, folder)
 
 

@@ -1,10 +1,11 @@
 """The mesh that a case names, before it is shared out and refined."""
 
+from functools import partial
 from math import prod
 
 import numpy as np
 
-from elastra.components.keys import Box
+from elastra.components.keys import Case
 from elastra.components.mesh.box import SPLITS, box_mesh
 from elastra.components.mesh.mesh import Mesh, signed_volumes
 from elastra.components.mesh.soundness import check_volumes
@@ -12,20 +13,23 @@ from elastra.components.problem import keyed, sized
 from elastra.engine.errors import InputError
 from elastra.io.case.expressions import Expression
 from elastra.io.case.source import Source, naming
-from elastra.io.memory import BYTES_PER_CELL, require_memory
+from elastra.io.memory import bytes_per_cell, require_memory
 
 
 def coarse_mesh(source: Source, share: float) -> Mesh:
     """`share` is the part of the ranks that run on this machine."""
     table = source.case.mesh
+    check_size = partial(_check_size, source.case, share)
     if table.box:
-        mesh = _box(table.box, table.refine, share)
+        dimension, box = len(table.box.cells), table.box
+        check_size(prod(box.cells) * len(SPLITS[box.split][dimension]), dimension, "mesh.box.cells")
+        mesh = box_mesh(box.lower, box.upper, box.cells, box.split)
     else:
         from elastra.io.meshes.reading import read_mesh
 
         with naming(f"mesh.file: {table.file}"):
             mesh = read_mesh(source.folder / str(table.file))
-        _check_size(len(mesh.cells), mesh.dimension, table.refine, share, "mesh.file")
+        check_size(len(mesh.cells), mesh.dimension, "mesh.file")
     if table.map:
         _bend(mesh, table.map)
     mesh.points = mesh.points * table.scale
@@ -35,17 +39,10 @@ def coarse_mesh(source: Source, share: float) -> Mesh:
     return mesh
 
 
-def _box(box: Box, refine: int, share: float) -> Mesh:
-    dimension = len(box.cells)
-    count = prod(box.cells) * len(SPLITS[box.split][dimension])
-    _check_size(count, dimension, refine, share, "mesh.box.cells")
-    return box_mesh(box.lower, box.upper, box.cells, box.split)
-
-
-def _check_size(count: int, dimension: int, refine: int, share: float, key: str) -> None:
-    per_cell = BYTES_PER_CELL[dimension]
+def _check_size(case: Case, share: float, count: int, dimension: int, key: str) -> None:
+    per_cell = bytes_per_cell(dimension, case.scheme.preset)
     require_memory(count * per_cell * max(share, 0.5), f"{key}: {count:,} cells", "use fewer")
-    refined = count * 2 ** (dimension * refine)
+    refined = count * 2 ** (dimension * case.mesh.refine)
     remedy = "lower it, or spread the run over more machines"
     require_memory(refined * per_cell * share, f"mesh.refine: {refined:,} cells", remedy)
 

@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from elastra.components.keys import Case
-from elastra.components.materials.material import Material, Strain
+from elastra.components.materials.material import Material
 from elastra.components.materials.table import parameter_table
 from elastra.components.mesh.mesh import Mesh, centroids, signed_volumes
 from elastra.components.model import Model
-from elastra.components.problem import Problem, sized
+from elastra.components.problem import Problem
 from elastra.engine.declarations import Array, Component
 from elastra.engine.errors import InputError, place
 from elastra.engine.parallel.team import Team
@@ -63,24 +63,20 @@ def _fill_cells(world: Model, case: Case, centres: Array) -> None:
         )
     volume = signed_volumes(part.points, part.cells)
     world["mass"].set(density * volume)
+    world["inertia"].set(density * volume)
     world["initial_volume"].set(volume)
     world["initial_density"].set(density)
     world["initial_pressure"].set(pressure)
     world["internal_energy"].set(energy)
     world["left_cauchy_green"].set(np.eye(3))
     world["level"].set(world.problem.cascade[0])
-    if case.initial.velocity is not None:
-        texts = sized(case.initial.velocity, part.dimension, "initial.velocity")
-        velocity = [
-            speed.at(centres) for speed in world.problem.formulae(texts, "initial.velocity")
-        ]
-        world["velocity"].set(np.column_stack(velocity))
+    world["velocity"].set(world.initial_velocity(centres))
 
 
 def _check_pressure(material: Material, pressure: Array, centres: Array) -> None:
     if len(pressure):
         lowest = pressure.min()
-        bulk, _ = material.moduli(Strain(np.eye(3), 1.0, material.initial_energy(lowest), lowest))
+        bulk, _ = material.moduli_at_rest(lowest)
         problem = "initial.pressure: leaves the gas no speed of sound"
         _require((pressure > lowest) | (bulk > 0), centres, problem, "raise it above -p_inf")
 

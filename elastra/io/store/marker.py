@@ -12,7 +12,7 @@ from typing import Any
 from elastra.engine.errors import InputError
 from elastra.io.store.lock import is_locked
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MARKER, FAILURE, STOP = "progress.json", "failure.txt", "stop"
 
 
@@ -84,6 +84,8 @@ def read_header(store: Path) -> dict[str, Any]:
             f"{store}: its format_version is {header.get('format_version')}, newer than the "
             f"version {FORMAT_VERSION} that this elastra reads; upgrade elastra"
         )
+    if header["format_version"] == 1:  # from before smoothing, and so it goes on
+        header["case"]["scheme"].setdefault("smoothing", False)
     return header
 
 

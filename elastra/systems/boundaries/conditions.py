@@ -1,6 +1,6 @@
 """The boundary conditions of a case, on one rank's faces."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -27,6 +27,7 @@ class Boundary:
     surfaces: tuple[Indices, ...]
     start: float
     stop: float
+    largest: float = 0.0  # of its values on this rank, as far as they were tried
 
     @property
     def varies(self) -> bool:
@@ -40,8 +41,7 @@ def build_boundaries(model: Model) -> None:
             _boundary(table, f"boundary[{number}]", model)
             for number, table in enumerate(case.boundary)
         ]
-        for boundary in boundaries:
-            _try_values(boundary, part, case.time.end)
+        boundaries = [replace(b, largest=_try_values(b, part, case.time.end)) for b in boundaries]
     counts = team.total(np.array([sum(map(len, boundary.surfaces)) for boundary in boundaries]))
     with team.together():
         for number in np.flatnonzero(counts == 0):
@@ -53,6 +53,9 @@ def build_boundaries(model: Model) -> None:
     for boundary in boundaries:
         if boundary.kind in PRECEDENCE and boundary.start == 0 and boundary.stop == np.inf:
             model["always_held"].rows[np.concatenate(boundary.surfaces)] = 1.0
+            if boundary.kind in ("fixed", "velocity"):
+                model["pinned"].rows[part.faces[np.concatenate(boundary.surfaces)]] = 1.0
+    model.halos["node"].merge([(model["pinned"].rows, "max")])
 
 
 def _boundary(table: BoundaryTable, key: str, model: Model) -> Boundary:
@@ -77,11 +80,13 @@ def _boundary(table: BoundaryTable, key: str, model: Model) -> Boundary:
     )
 
 
-def _try_values(boundary: Boundary, part: Part, end: float) -> None:
+def _try_values(boundary: Boundary, part: Part, end: float) -> float:
     faces = part.faces[np.concatenate(boundary.surfaces)]
     is_load = boundary.kind in ("pressure", "traction")
     points = centroids(part.points, faces) if is_load else part.points[np.unique(faces)]
     last = max(boundary.start, min(boundary.stop, end))
+    largest = 0.0
     for value in boundary.values:
         for time in np.linspace(boundary.start, last, _TIMES_TRIED if "t" in value.names else 1):
-            value.at(points, time)
+            largest = abs(value.at(points, time)).max(initial=largest)
+    return largest

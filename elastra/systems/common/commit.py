@@ -1,13 +1,9 @@
 """Accepts the candidate: the nodes move, work is booked, and the new state replaces the old."""
 
 from elastra.components.tensors import inner
-from elastra.engine.schedule import Group
-from elastra.engine.system import kernel, system
+from elastra.engine.system import Names, System, kernel, names, system
 from elastra.engine.tracing import Item
 from elastra.engine.view import View
-
-_CARRIED = ("velocity", "internal_energy", "left_cauchy_green", "node_velocity")
-_BOTH = (*_CARRIED, *(f"new_{name}" for name in _CARRIED))
 
 
 @kernel("node", reads="position new_node_velocity reaction owned dt", writes="position step_work")
@@ -17,12 +13,16 @@ def motion(node: Item, run: Item) -> None:
     run.contribute(step_work=node.owned * run.dt * inner(node.reaction, v))
 
 
-@system(reads=(*_BOTH, "step_end", "momentum", "total_mass"), writes=(*_BOTH, "time", "drift"))
-def acceptance(world: View) -> None:
-    for name in _CARRIED:
-        world.swap(name, f"new_{name}")
-    world.time = world.step_end
-    world.stored("drift")[0] = world.momentum / world.total_mass
+def accepting(state: Names) -> System:
+    """Each of these components changes places with its candidate."""
+    pairs = [(name, f"new_{name}") for name in names(state)]
+    both = [name for pair in pairs for name in pair]
 
+    @system(reads=[*both, "step_end", "momentum", "total_mass"], writes=[*both, "time", "drift"])
+    def acceptance(world: View) -> None:
+        for pair in pairs:
+            world.swap(*pair)
+        world.time = world.step_end
+        world.stored("drift")[:] = world.momentum / world.total_mass
 
-commit = Group("commit", [motion, acceptance])
+    return acceptance

@@ -6,10 +6,13 @@ from elastra.components import simplex
 from elastra.components.materials.material import Strain
 from elastra.components.problem import Level
 from elastra.components.tensors import cross, in_space, inner
+from elastra.engine.kernels.lanes import Value
 from elastra.engine.system import kernel, system
 from elastra.engine.tracing import Item
 from elastra.engine.view import View
 
+STRAIN = "initial_density initial_pressure energy_shift"
+PRESENT_STRAIN = f"{STRAIN} left_cauchy_green volume_ratio internal_energy"
 _NOISE = 1e-14  # energies below this share of M c^2 are rounding errors
 
 
@@ -23,15 +26,24 @@ def geometry(cell: Item, run: Item) -> None:
     cell.density = cell.mass / V
 
 
+def strain_of(cell: Item, B: Value, J: Value, internal_energy: Value) -> Strain:
+    """The system must read STRAIN."""
+    energy = cell.initial_density * internal_energy + cell.energy_shift
+    return Strain(B, J, energy, cell.initial_pressure)
+
+
+def present_strain(cell: Item) -> Strain:
+    """The system must read PRESENT_STRAIN."""
+    return strain_of(cell, cell.left_cauchy_green, cell.volume_ratio, cell.internal_energy)
+
+
 @kernel(
     "cell",
-    reads="left_cauchy_green volume_ratio internal_energy density "
-    "initial_density initial_volume initial_pressure",
+    reads=f"{PRESENT_STRAIN} density initial_volume",
     writes="stress stored_energy sound_speed shear_speed",
 )
-def stress(cell: Item, run: Item) -> None:
-    energy = cell.initial_density * cell.internal_energy
-    strain = Strain(cell.left_cauchy_green, cell.volume_ratio, energy, cell.initial_pressure)
+def own_stress(cell: Item, run: Item) -> None:
+    strain = present_strain(cell)
     K, mu = cell.material.moduli(strain)
     cell.stress = cell.material.stress(strain)
     cell.stored_energy = cell.initial_volume * cell.material.strain_energy(strain)
@@ -41,13 +53,13 @@ def stress(cell: Item, run: Item) -> None:
 
 @kernel(
     "cell",
-    reads="mass centroid velocity internal_energy stored_energy volume_ratio level "
+    reads="mass inertia centroid velocity internal_energy stored_energy volume_ratio level "
     "drift cascade cell_share",
     writes="total_mass mass_moment momentum angular_momentum kinetic_energy strain_energy "
     "total_energy troubled_fraction first_order_fraction extremes",
 )
 def totals(cell: Item, run: Item) -> None:
-    m, x, v, J = cell.mass, cell.centroid, cell.velocity, cell.volume_ratio
+    m, x, v, J = cell.inertia, cell.centroid, cell.velocity, cell.volume_ratio
     kinetic = m * inner(v, v) / 2
     run.contribute(
         total_mass=m,
@@ -56,10 +68,16 @@ def totals(cell: Item, run: Item) -> None:
         angular_momentum=cross(in_space(x), in_space(m * v)),
         kinetic_energy=kinetic,
         strain_energy=cell.stored_energy,
-        total_energy=kinetic + m * cell.internal_energy,
+        total_energy=kinetic + cell.mass * cell.internal_energy,
+        extremes=[J, -J, inner(v - run.drift, v - run.drift)],
+    )
+    count_levels(cell, run)
+
+
+def count_levels(cell: Item, run: Item) -> None:
+    run.contribute(
         troubled_fraction=(cell.level < run.cascade[0]) * run.cell_share,
         first_order_fraction=(cell.level == Level.FIRST_ORDER) * run.cell_share,
-        extremes=[J, -J, inner(v - run.drift, v - run.drift)],
     )
 
 

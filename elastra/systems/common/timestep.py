@@ -9,7 +9,7 @@ from elastra.components import simplex
 from elastra.components.fields import DT_LIMITS
 from elastra.engine.declarations import Array
 from elastra.engine.errors import RunError, place
-from elastra.engine.kernels.lanes import Value
+from elastra.engine.kernels.lanes import Value, where
 from elastra.engine.parallel.team import agreed
 from elastra.engine.system import system
 from elastra.engine.tracing import Item
@@ -18,11 +18,12 @@ from elastra.engine.view import View
 _LIMITS = {name: float(number) for number, name in enumerate(DT_LIMITS)}
 GROWTH = 1.1
 VOLUME_CHANGE = 0.2  # largest relative change of a cell's volume in one step
+LIMITS_READ, LIMITS = "position node_velocity sliver", "cell_dt acoustic_dt volume_dt"
 CUT = "dt dt_limit step_end"  # what `cut_step` changes
 
 
 @system(
-    reads="time acoustic_dt volume_dt planned_dt shortest_dt next_output cell_dt centroid",
+    reads="time acoustic_dt volume_dt planned_dt shortest_dt next_output cell_dt position",
     writes=f"{CUT} planned_dt shortest_dt",
 )
 def plan_step(world: View) -> None:
@@ -38,8 +39,8 @@ def plan_step(world: View) -> None:
         give_up(
             world,
             -world.cell_dt,
-            f"is crushed so flat that the time step has fallen to {dt:.3g}; refine the mesh there, "
-            "or set scheme.pressure_averaging if the material is nearly incompressible",
+            f"is crushed so flat that the time step has fallen to {dt:.3g}; "
+            "check the loads, or refine the mesh there",
         )
     world.planned_dt = dt  # before the cut, so that a cut does not throttle the next step
     world.dt, world.step_end, world.dt_limit = dt, time + dt, _LIMITS[limit]
@@ -54,14 +55,18 @@ def cut_step(world: View, event: float, limit: str) -> None:
         world.dt, world.step_end, world.dt_limit = event - world.time, event, _LIMITS[limit]
 
 
-def record_limits(cell: Item, run: Item, acoustic: Value) -> None:
+def volume_limit(cell: Item) -> Value:
+    """The system must read LIMITS_READ."""
     expansion = np.trace(simplex.gradient(cell.nodes.node_velocity, cell.nodes.position))
-    volume = VOLUME_CHANGE / abs(expansion)
-    cell.cell_dt = np.minimum(acoustic, volume)
-    run.contribute(acoustic_dt=acoustic, volume_dt=volume)
+    return where(cell.sliver > 0, np.inf, VOLUME_CHANGE / abs(expansion))
 
 
-@system(reads="time dt shortest_dt inadmissible centroid", writes="dt dt_limit planned_dt step_end")
+def record_limits(cell: Item, run: Item, acoustic: Value) -> None:
+    cell.cell_dt = np.minimum(acoustic, volume_limit(cell))
+    run.contribute(acoustic_dt=acoustic, volume_dt=volume_limit(cell))
+
+
+@system(reads="time dt shortest_dt inadmissible position", writes="dt dt_limit planned_dt step_end")
 def halving(world: View) -> None:
     if world.dt / 2 < world.shortest_dt:
         give_up(
@@ -76,9 +81,10 @@ def halving(world: View) -> None:
 
 
 def give_up(world: View, badness: Array, problem: str) -> NoReturn:
-    """Name the worst cell of all ranks. The system must read `time` and `centroid`."""
+    """Name the worst cell of all ranks. The system must read `time` and `position`."""
     badness = np.nan_to_num(badness, nan=np.inf)
     worst = np.lexsort([world.cell_ids, -badness])[0]
-    mine = (-badness[worst], int(world.cell_ids[worst]), place(world.centroid[worst]))
+    centre = world.position[world.connectivity[worst]].mean(axis=0)
+    mine = (-badness[worst], int(world.cell_ids[worst]), place(centre))
     _, cell, centroid = min(world.team.gather(mine))
     raise agreed(RunError(f"at t = {world.time:.6g}, cell {cell} at {centroid} {problem}"))

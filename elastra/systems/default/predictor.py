@@ -9,6 +9,9 @@ from elastra.components.tensors import determinant, identity, in_space, inner, p
 from elastra.engine.kernels.lanes import Value, where
 from elastra.engine.system import kernel
 from elastra.engine.tracing import Item
+from elastra.systems.common.measure import PRESENT_STRAIN, strain_of
+
+SHIFT = "stress_shift shock_share level cascade"
 
 
 def at_level(level: Value, gradient: Value, limiter: Value) -> Value:
@@ -17,12 +20,18 @@ def at_level(level: Value, gradient: Value, limiter: Value) -> Value:
     return gradient * factor[..., None]
 
 
+def stress_at_level(cell: Item, run: Item, strain: Strain) -> Value:
+    """The material's, smoothed; d x d. The system must read SHIFT."""
+    kept = where(cell.level < run.cascade[0], 1 - cell.shock_share, 1.0)
+    d = cell.dimension
+    return (cell.material.stress(strain) + kept * cell.stress_shift)[:d, :d]
+
+
 @kernel(
     "cell",
     at_least="dropped",
-    reads="level velocity_gradient velocity_limiter stress_gradient stress_limiter "
-    "velocity stress left_cauchy_green volume_ratio internal_energy mass density initial_density "
-    "initial_pressure pressure_shift position force_position dt gravity",
+    reads=f"velocity_gradient velocity_limiter stress_gradient stress_limiter {SHIFT} "
+    f"{PRESENT_STRAIN} velocity stress mass inertia density position force_position dt gravity",
     writes="corner_velocity corner_force",
 )
 def predictor(cell: Item, run: Item) -> None:
@@ -31,16 +40,11 @@ def predictor(cell: Item, run: Item) -> None:
     grad_T = at_level(cell.level, cell.stress_gradient, cell.stress_limiter)[:d, :d]
     acceleration = np.trace(grad_T, axis1=1, axis2=2) / cell.density
 
-    v = cell.velocity + half * (acceleration + run.gravity)
+    v = cell.velocity + half * (cell.mass / cell.inertia * acceleration + run.gravity)
     f = identity() + half * in_space(grad_v)
     energy = cell.internal_energy + half * inner(cell.stress[:d, :d], grad_v) / cell.density
-    strain = Strain(
-        B=push_forward(f, cell.left_cauchy_green),
-        J=determinant(f) * cell.volume_ratio,
-        energy=cell.initial_density * energy,
-        initial_pressure=cell.initial_pressure,
-    )
-    T = cell.material.stress(strain)[:d, :d] - cell.pressure_shift * identity(d)
+    B, J = push_forward(f, cell.left_cauchy_green), determinant(f) * cell.volume_ratio
+    T = stress_at_level(cell, run, strain_of(cell, B, J, energy))
 
     arms = cell.nodes.position - simplex.mean(cell.nodes.position)
     normals = simplex.corner_vectors(cell.nodes.force_position)

@@ -66,6 +66,10 @@ class Moments:
             parts[name] = layout.expand(row[start : (start := start + layout.width)])
         return cls(**parts)
 
+    @classmethod
+    def around(cls, cell: Item) -> "Moments":
+        return cls.unpack(cell.patches.total("moments"), cell.dimension)
+
     def pack(self) -> Value:
         layouts = _layouts(len(self.x)).items()
         return stack(x for name, layout in layouts for x in layout.compress(getattr(self, name)))
@@ -74,9 +78,12 @@ class Moments:
         """The sum of (W' - W) (x' - x) over the cells, from the sums of W' and W' x'."""
         return sum_Wx - outer(sum_W, x) - outer(W, self.x - self.count * x)
 
+    def spread(self, x: Value) -> Value:
+        return symmetric(self.about(x, x, self.x, self.xx))
+
     def fit(self, x: Value, arms: Value) -> Value:
         """Turns `about` into a gradient; zero if the neighbours do not span space."""
-        spread = symmetric(self.about(x, x, self.x, self.xx))
+        spread = self.spread(x)
         spans_space = determinant(spread) > 1e-3 * determinant(arms.T @ arms)
         return cofactor(spread) * where(spans_space, 1 / determinant(spread), 0.0)
 
@@ -110,7 +117,7 @@ def moments(cell: Item, run: Item) -> None:
 )
 def reconstruction(cell: Item, run: Item) -> None:
     x, v, T = _relative_state(cell, run)
-    sums = Moments.unpack(cell.patches.total("moments"), cell.dimension)
+    sums = Moments.around(cell)
     fit = sums.fit(x, cell.nodes.position - cell.centroid)
     grad_v = sums.about(x, v, sums.v, sums.vx) @ fit
     grad_T = sums.about(x, T, sums.T, sums.Tx) @ fit
@@ -121,7 +128,7 @@ def reconstruction(cell: Item, run: Item) -> None:
 
 @kernel(
     "cell",
-    only="in_one_layer",
+    only="layering",
     reads="moments position fragility node_velocity centroid mass_moment total_mass "
     "velocity_gradient",
     writes="velocity_gradient",
@@ -132,7 +139,7 @@ def single_layer(cell: Item, run: Item) -> None:
     Its centroids barely differ across it, so the fit there magnifies noise. The fit along the
     layer is kept, and with it second order in strips and needles.
     """
-    sums = Moments.unpack(cell.patches.total("moments"), cell.dimension)
+    sums = Moments.around(cell)
     x, arms = centred(cell, run), cell.nodes.position - cell.centroid
     thinness = THINNEST * sums.count / len(arms) * (arms.T @ arms @ sums.fit(x, arms))
     for _ in range(2):  # the fourth power makes a sharp filter without finding eigenvectors

@@ -1,10 +1,9 @@
-"""The order of the systems. A run measures its state, then advances it, and so on."""
+"""The default schedule. A run measures its state, then advances it, and so on."""
 
 from elastra.engine.exchange import TALLY, exchange, reduction
-from elastra.engine.schedule import Group, Leave, Loop
+from elastra.engine.schedule import Fused, Group, Leave, Loop
 from elastra.systems.boundaries.switching import boundary_switching, cut_at_switch, loads
-from elastra.systems.common.commit import commit
-from elastra.systems.common.measure import geometry, ledger, stress, totals
+from elastra.systems.common.measure import geometry, ledger, own_stress, totals
 from elastra.systems.common.nodal_solve import nodal_solve
 from elastra.systems.common.timestep import halving, plan_step
 from elastra.systems.default import ADER
@@ -12,22 +11,26 @@ from elastra.systems.default.detection import bounds, detection
 from elastra.systems.default.limiter import limiter
 from elastra.systems.default.predictor import predictor
 from elastra.systems.default.reconstruction import moments, reconstruction, single_layer
+from elastra.systems.default.smoothing import smoothing
 from elastra.systems.default.stability import damping, stability
 from elastra.systems.default.subcell import assembly, subcell_matrix
 from elastra.systems.default.survey import depth, survey
-from elastra.systems.default.update import update
+from elastra.systems.default.update import commit, update
 from elastra.systems.gravity import gravity_work
 from elastra.systems.mood.cascade import admissibility, decrement, first_pass, selection, verdict
 from elastra.systems.probes import probes
+from elastra.systems.smoothing.patches import pardon_slivers, patch_strain, patches
 from elastra.systems.smoothing.pressure_averaging import pressure_averaging
+from elastra.systems.smoothing.shares import shares
 from elastra.systems.walls.landing import approach, contact, cut_at_wall, wall_forces
 
 # fmt: off
 DEFAULT = Group("step", [
-    Group("prepare", [depth, survey, damping]),
+    Group("prepare", [shares, depth, survey, damping]),
     Group("measure", [
-        geometry,
-        stress,
+        Fused("strain", [geometry, patch_strain]),
+        patches,
+        Fused("stress", [own_stress, smoothing]),
         pressure_averaging,
         stability,
         approach,
@@ -58,6 +61,7 @@ DEFAULT = Group("step", [
                 update,
                 admissibility,
                 detection,
+                pardon_slivers,
                 verdict,
                 reduction("reduce_verdict", "recompute stuck"),
                 Leave(unless="recompute"),

@@ -3,14 +3,17 @@
 import numpy as np
 
 from elastra.components import simplex
-from elastra.components.materials.material import Strain
 from elastra.components.problem import Level
 from elastra.components.tensors import eigenvalue_bound, norm, outer, ramp, symmetric
-from elastra.engine.system import kernel, system
+from elastra.engine.exchange import exchange
+from elastra.engine.kernels.lanes import where
+from elastra.engine.schedule import Fused, Group
+from elastra.engine.system import Feature, kernel, system
 from elastra.engine.tracing import Item
 from elastra.engine.view import View
-from elastra.systems.common.timestep import record_limits
+from elastra.systems.common.timestep import LIMITS, LIMITS_READ, record_limits, volume_limit
 from elastra.systems.default.subcell import tangential_speed
+from elastra.systems.smoothing import SMOOTHING
 
 IN_SOLIDS = 0.5  # share of the jumps in velocity that is resisted
 _FLUID = 0.05  # mu / K below this, so a Poisson ratio above 0.475, counts as a fluid
@@ -21,10 +24,10 @@ FLATTENING = {2: (0.71, 0.82), 3: (0.6, 0.95)}  # of the alignment of its faces:
 
 @kernel(
     "cell",
-    reads="position node_velocity sound_speed shear_speed leverage fragility jump_damping",
-    writes="cell_dt acoustic_dt volume_dt",
+    reads="position mass inertia density sound_speed shear_speed layering fragility jump_damping",
+    writes="own_dt",
 )
-def stability(cell: Item, run: Item) -> None:
+def own_step(cell: Item, run: Item) -> None:
     """In units of 2 m / lambda, where lambda is the largest eigenvalue of the sum of M_cp.
 
     The damping of a cell's own velocity is stable up to 1 / alpha of these. The stiffness caps
@@ -36,11 +39,37 @@ def stability(cell: Item, run: Item) -> None:
     alignment = eigenvalue_bound(symmetric(sum(outer(ln / norm(ln), ln) for ln in normals))) / area
     c_n, c_t = cell.sound_speed, tangential_speed(cell.sound_speed, cell.shear_speed)
     speed = c_t + alignment * (c_n - c_t)
-    unit = 2 * simplex.volume(x) / (d * area * speed)
+    unit = 2 * np.sqrt(cell.mass * cell.inertia) / (cell.density * d * area * speed)
     weakness = np.maximum(ramp(alignment, *FLATTENING[d]), cell.fragility)
     cap = STURDY[d] + weakness * (FLAT - STURDY[d])
-    cap = cap + ramp(cell.leverage, 3.7, 4.7) * (ONE_LAYER - cap)
-    record_limits(cell, run, unit * np.minimum(cap, 0.8 / run.jump_damping))
+    cap = cap + cell.layering * (ONE_LAYER - cap)
+    cell.own_dt = unit * np.minimum(cap, 0.8 / run.jump_damping)
+
+
+@Feature(when=lambda case: not case.scheme.smooths)
+@kernel("cell", reads=f"own_dt {LIMITS_READ}", writes=LIMITS)
+def worst_cell(cell: Item, run: Item) -> None:
+    record_limits(cell, run, cell.own_dt)
+
+
+@SMOOTHING
+@kernel("cell", reads=f"own_dt inertia {LIMITS_READ}", writes="haste cell_dt volume_dt")
+def haste(cell: Item, run: Item) -> None:
+    m, is_sliver = cell.inertia, cell.sliver > 0
+    cell.patches.share(haste=[m, where(is_sliver, 0.0, m / cell.own_dt)])
+    cell.cell_dt = np.minimum(where(is_sliver, np.inf, cell.own_dt), volume_limit(cell))
+    run.contribute(volume_dt=volume_limit(cell))
+
+
+@kernel("patch", reads="haste", writes="acoustic_dt")
+def worst_patch(patch: Item, run: Item) -> None:
+    """The mean of its cells' rates, by mass; the small ones then lower their impedance to suit."""
+    mass, mass_rate = patch.haste
+    run.contribute(acoustic_dt=mass / mass_rate)
+
+
+_POOLING = SMOOTHING(Group("pooling", [exchange("haste"), worst_patch]))
+stability = Group("stability", [Fused("cell_steps", [own_step, worst_cell, haste]), _POOLING])
 
 
 @system(reads="initial_pressure", writes="jump_damping")
@@ -50,10 +79,7 @@ def damping(world: View) -> None:
     Fluids, and cascades that lean on first order, get the full value: entropy rises in every cell.
     """
     pressure = max(world.team.gather(float(world.initial_pressure.max())))
-    at_rest = [
-        material.moduli(Strain(np.eye(3), 1.0, material.initial_energy(pressure), pressure))
-        for material in world.problem.materials
-    ]
+    at_rest = [material.moduli_at_rest(pressure) for material in world.problem.materials]
     is_solid = all(mu > _FLUID * K for K, mu in at_rest)
     suits = is_solid and Level.FIRST_ORDER not in world.problem.cascade[:2]
     world.jump_damping = world.problem.case.scheme.jump_damping or (IN_SOLIDS if suits else 1.0)

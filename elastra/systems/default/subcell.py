@@ -31,9 +31,15 @@ def subcell_matrices(x: Value, z_n: Value, z_t: Value) -> Value:
     return faces.sum(axis=0) - faces
 
 
-@kernel("cell", reads="density sound_speed shear_speed", writes="impedance")
+@kernel(
+    "cell",
+    reads="density sound_speed shear_speed mass inertia own_dt planned_dt",
+    writes="impedance",
+)
 def impedance(cell: Item, run: Item) -> None:
-    rho, c = cell.density, cell.sound_speed
+    """Any positive one conserves, so a cell too small for the step takes less than rho c."""
+    rho = cell.density * np.sqrt(cell.inertia / cell.mass)
+    rho, c = rho * np.minimum(cell.own_dt / run.planned_dt, 1.0), cell.sound_speed
     cell.impedance = [rho * c, rho * tangential_speed(c, cell.shear_speed)]
 
 

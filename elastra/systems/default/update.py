@@ -5,13 +5,15 @@ import numpy as np
 from elastra.components import simplex
 from elastra.components.tensors import identity, in_space, inner, largest, push_forward, stack
 from elastra.engine.kernels.lanes import Value
+from elastra.engine.schedule import Group
 from elastra.engine.system import kernel
 from elastra.engine.tracing import Item
+from elastra.systems.common.commit import accepting, motion
 from elastra.systems.default.subcell import subcell_matrices
 
 BALANCE_READS = (
     "position force_position new_node_velocity mean_velocity impedance jump_damping "
-    "corner_velocity corner_force mass initial_volume velocity internal_energy dt gravity"
+    "corner_velocity corner_force mass inertia initial_volume velocity internal_energy dt gravity"
 )
 BALANCE_WRITES = "new_velocity new_internal_energy new_volume_ratio velocity_jump"
 
@@ -26,7 +28,7 @@ def balance(cell: Item, run: Item) -> Value:
     jumps = v_p - (mean + run.jump_damping * (v_cp - mean))
     M = subcell_matrices(cell.nodes.force_position, *cell.impedance)
     forces = cell.corner_force + stack(M_cp @ jump for M_cp, jump in zip(M, jumps, strict=True))
-    cell.new_velocity = cell.velocity + dt / cell.mass * forces.sum(axis=0) + dt * run.gravity
+    cell.new_velocity = cell.velocity + dt / cell.inertia * forces.sum(axis=0) + dt * run.gravity
 
     # The change of total energy less that of kinetic energy, which a fast drift would swamp.
     v_mean = (cell.velocity + cell.new_velocity) / 2
@@ -48,3 +50,8 @@ def update(cell: Item, run: Item) -> None:
     x, new_x = cell.nodes.position, balance(cell, run)
     f = identity() + in_space(simplex.gradient(new_x - x, x))
     cell.new_left_cauchy_green = push_forward(f, cell.left_cauchy_green)
+
+
+commit = Group(
+    "commit", [motion, accepting("velocity internal_energy left_cauchy_green node_velocity")]
+)

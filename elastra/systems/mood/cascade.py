@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from elastra.components.materials.material import Strain
 from elastra.components.problem import Level
 from elastra.components.tensors import is_positive_definite, largest
 from elastra.engine.exchange import exchange
@@ -11,6 +10,7 @@ from elastra.engine.schedule import Group
 from elastra.engine.system import kernel, system
 from elastra.engine.tracing import Item
 from elastra.engine.view import View
+from elastra.systems.common.measure import STRAIN, strain_of
 from elastra.systems.mood import MOOD
 
 NO_LEVEL = 3  # a demand is NO_LEVEL minus a level, so that demands combine by their maximum
@@ -38,14 +38,13 @@ def lower_to(cell: Item, level: Value) -> None:
 @kernel(
     "cell",
     at_least="active",
-    reads="new_left_cauchy_green new_volume_ratio new_internal_energy "
-    "initial_density initial_pressure",
+    reads=f"new_left_cauchy_green new_volume_ratio new_internal_energy {STRAIN}",
     writes="inadmissible",
 )
 def admissibility(cell: Item, run: Item) -> None:
     """K > 0 gives c^2 > 0, and in a gas p + p_inf > 0. A bad velocity spoils the energy too."""
     B, J, energy = cell.new_left_cauchy_green, cell.new_volume_ratio, cell.new_internal_energy
-    K, _ = cell.material.moduli(Strain(B, J, cell.initial_density * energy, cell.initial_pressure))
+    K, _ = cell.material.moduli(strain_of(cell, B, J, energy))
     is_finite = np.isfinite(energy + K + np.trace(B))
     cell.inadmissible = ~(is_finite & (J > 0) & is_positive_definite(B) & (K > 0))
 
@@ -65,6 +64,11 @@ def verdict(cell: Item, run: Item) -> None:
 @kernel("cell", only="demanding", reads="demand", writes="alarm")
 def alarm(cell: Item, run: Item) -> None:
     cell.nodes.share(alarm=cell.demand)
+
+
+@kernel("cell", only="demanding", writes="alarm")
+def warn_neighbours(cell: Item, run: Item) -> None:
+    cell.nodes.share(alarm=1.0)
 
 
 @kernel("cell", reads="alarm level", writes="level dropped limited")

@@ -1,5 +1,7 @@
 """The paper's cascade: a cell that fails any test falls a level, as often as it fails."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from elastra.components.tensors import largest
@@ -9,7 +11,7 @@ from elastra.engine.schedule import Group
 from elastra.engine.system import kernel
 from elastra.engine.tracing import Item
 from elastra.systems.mood import DETECTION
-from elastra.systems.mood.cascade import NO_LEVEL, ask_for_next_level, lower_to
+from elastra.systems.mood.cascade import NO_LEVEL, ask_for_next_level, lower_to, warn_neighbours
 
 DELTA_0, DELTA_1 = 1e-4, 1e-3
 
@@ -33,11 +35,6 @@ def verdict(cell: Item, run: Item) -> None:
     ask_for_next_level(cell, run, cell.troubled + cell.inadmissible + cell.inconsistent > 0)
 
 
-@kernel("cell", only="demanding", writes="alarm")
-def alarm(cell: Item, run: Item) -> None:
-    cell.nodes.share(alarm=1.0)
-
-
 @kernel("cell", reads="alarm demand level cascade", writes="level dropped limited")
 def drop(cell: Item, run: Item) -> None:
     """A failing cell's neighbours go with it to the second level, and further only if they fail."""
@@ -45,4 +42,4 @@ def drop(cell: Item, run: Item) -> None:
     lower_to(cell, np.minimum(NO_LEVEL - cell.demand, for_neighbour))
 
 
-decrement = Group("decrement", [alarm, exchange("alarm"), drop])
+decrement = Group("decrement", [replace(warn_neighbours, name="alarm"), exchange("alarm"), drop])

@@ -7,15 +7,15 @@ the divergence of the fluxes that the half-step corner values give on the half-s
 import numpy as np
 
 from elastra.components import simplex
-from elastra.components.materials.material import Strain
-from elastra.components.tensors import identity, in_space, inner, outer, stack, symmetric
+from elastra.components.tensors import in_space, inner, outer, stack, symmetric
 from elastra.engine.declarations import Component
 from elastra.engine.exchange import exchange
 from elastra.engine.kernels.lanes import Value, where
 from elastra.engine.schedule import Group, Leave, Loop
 from elastra.engine.system import kernel
 from elastra.engine.tracing import Item
-from elastra.systems.default.predictor import at_level
+from elastra.systems.common.measure import STRAIN, strain_of
+from elastra.systems.default.predictor import SHIFT, at_level, stress_at_level
 from elastra.systems.default.reconstruction import Moments, centred
 from elastra.systems.published.limiter import barth_jespersen
 
@@ -63,10 +63,7 @@ def q_sums(cell: Item, run: Item) -> None:
 )
 def q_slopes(cell: Item, run: Item) -> None:
     q, x, around = _q(cell), centred(cell, run), cell.patches
-    sums, arms = (
-        Moments.unpack(around.total("moments"), cell.dimension),
-        cell.nodes.position - cell.centroid,
-    )
+    sums, arms = (Moments.around(cell), cell.nodes.position - cell.centroid)
     gradient = sums.about(x, q, around.total("q_sum"), around.total("q_moment")) @ sums.fit(x, arms)
     cell.q_gradient = at_level(
         cell.level, gradient, barth_jespersen(q, gradient, arms, around.q_range)
@@ -78,8 +75,8 @@ def q_slopes(cell: Item, run: Item) -> None:
 @kernel(
     "cell",
     only="iterations_left",
-    reads=f"{_Q} q_gradient q_rate v_rate velocity_gradient velocity_limiter level position "
-    "force_position mass initial_density initial_pressure pressure_shift sound_speed dt gravity",
+    reads=f"{_Q} q_gradient q_rate v_rate velocity_gradient velocity_limiter position "
+    f"force_position mass {STRAIN} {SHIFT} sound_speed dt gravity",
     writes="q_rate v_rate iterations_left iterating corner_velocity corner_force",
 )
 def iteration(cell: Item, run: Item) -> None:
@@ -89,7 +86,8 @@ def iteration(cell: Item, run: Item) -> None:
     q_half = _q(cell) + half * cell.q_rate
     v = cell.velocity + half * cell.v_rate + arms @ grad_v.T
     T = [
-        _stress(cell, q_half + cell.q_gradient @ arm, v_p) for arm, v_p in zip(arms, v, strict=True)
+        _stress(cell, run, q_half + cell.q_gradient @ arm, v_p)
+        for arm, v_p in zip(arms, v, strict=True)
     ]
     cell.corner_velocity = v
     cell.corner_force = _forces(T, cell.nodes.force_position)
@@ -110,11 +108,9 @@ def iteration(cell: Item, run: Item) -> None:
     run.contribute(iterating=cell.iterations_left)
 
 
-def _stress(cell: Item, q: Value, v: Value) -> Value:
-    rho_0, d = cell.initial_density, cell.dimension
-    energy = rho_0 * (q[1] - inner(v, v) / 2)
-    strain = Strain(q[_AS_TENSOR], rho_0 * q[0], energy, cell.initial_pressure)
-    return cell.material.stress(strain)[:d, :d] - cell.pressure_shift * identity(d)
+def _stress(cell: Item, run: Item, q: Value, v: Value) -> Value:
+    J, energy = cell.initial_density * q[0], q[1] - inner(v, v) / 2
+    return stress_at_level(cell, run, strain_of(cell, q[_AS_TENSOR], J, energy))
 
 
 def _forces(stresses: list[Value], x: Value) -> Value:

@@ -1,1 +1,27 @@
-"""Relief for the stiffness of simplices, by sharing strain among the cells at each node."""
+"""Strain smoothing: each cell hands part of its energy to the patches at its corners.
+
+Simplices alone are too stiff and patches alone too soft. docs/method.md states the blend.
+"""
+
+from elastra.engine.declarations import Component as C
+from elastra.engine.system import Feature
+
+_COMPONENTS = [
+    C("own_share", "cell", (2,), "1", "beta: the energy of shape, and of volume, that it keeps",
+      given=True, initial=1.0),
+    C("sound_corners", "cell", (), "1", "how many patches take the rest", given=True, small=True),
+    C("smoothed", "cell", (), "1", "flag: it hands some over", given=True, small=True),
+    C("patch_volume", "patch", (2,), "m^3", "initial volume handed to it, for shape and volume",
+      given=True, combine="sum"),
+    C("patch_pressure", "patch", (), "J", "sum of that for volume times the initial pressure",
+      given=True, combine="sum"),
+    C("patch_strain", "patch", ("strain_sum",), "mixed", "sums of V0 (F - I), V and m eps",
+      combine="sum"),
+    C("patch_response", "patch", ("response",), "Pa", "its stresses and energies"),
+]  # fmt: skip
+
+SMOOTHING = Feature(
+    _COMPONENTS,
+    when=lambda case: case.scheme.smooths or case.scheme.preset == "continuous",
+    axes=lambda model: {"strain_sum": model.dimension**2 + 2, "response": 4 * model.dimension},
+)

@@ -1,4 +1,4 @@
-"""Nodal pressure averaging, which relieves the locking of simplices when K is far above mu."""
+"""Nodal pressure averaging, the relief from locking that is left when smoothing is off."""
 
 import numpy as np
 
@@ -24,13 +24,13 @@ def pressure_to_nodes(cell: Item, run: Item) -> None:
 @kernel(
     "cell",
     reads="pressure_sums stress stored_energy initial_volume volume_ratio initial_pressure",
-    writes="stress pressure_shift stored_energy",
+    writes="stress stress_shift stored_energy",
 )
 def pressure_to_cells(cell: Item, run: Item) -> None:
     """`blend` of the pressure comes from the nodes; the rest holds each cell's own volume."""
     blend, (V0, V, pV) = run.problem.case.scheme.pressure_averaging, cell.patches.pressure_sums.T
-    cell.pressure_shift = blend * (simplex.mean(pV / V) + np.trace(cell.stress) / 3)
-    cell.stress = cell.stress - cell.pressure_shift * identity()
+    cell.stress_shift = -blend * (simplex.mean(pV / V) + np.trace(cell.stress) / 3) * identity()
+    cell.stress = cell.stress + cell.stress_shift
     # That share of the energy of volume is likewise held at the nodes.
     change = _volume_energy(cell, simplex.mean(V / V0)) - _volume_energy(cell, cell.volume_ratio)
     cell.stored_energy = cell.stored_energy + blend * cell.initial_volume * change
@@ -39,7 +39,7 @@ def pressure_to_cells(cell: Item, run: Item) -> None:
 pressure_averaging = Group(
     "pressure_averaging",
     [pressure_to_nodes, exchange("pressure_sums"), pressure_to_cells],
-    feature=Feature(when=lambda case: case.scheme.pressure_averaging),
+    feature=Feature(when=lambda case: case.scheme.pressure_averaging and not case.scheme.smooths),
 )
 
 

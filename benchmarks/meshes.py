@@ -1,0 +1,61 @@
+"""Unstructured meshes, made by Gmsh with its defaults.
+
+python -m benchmarks.meshes rewrites those that are shipped in cases/meshes.
+"""
+
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+
+import meshio
+import numpy as np
+
+from elastra.components.mesh.mesh import Mesh
+from elastra.io.meshes.reading import read_mesh
+
+COLUMN = [-0.5, -0.5, 0], [1, 1, 6]
+SHIPPED = {
+    "column-coarse": (*COLUMN, 0.32),
+    "column-medium": (*COLUMN, 0.21),
+    "column-fine": (*COLUMN, 0.15),
+    "pad-coarse": ([0, 0, 0], [0.01] * 3, 0.01 / 6),
+    "pad-fine": ([0, 0, 0], [0.01] * 3, 0.01 / 11),
+    "beam-coarse": ([0, 0, 0], [20, 1, 1], 1 / 2),
+    "beam-fine": ([0, 0, 0], [20, 1, 1], 1 / 4),
+}
+
+
+def write_box(path: Path, lower: Sequence[float], size: Sequence[float], h: float) -> None:
+    import gmsh
+
+    d = len(lower)
+    gmsh.initialize()
+    try:
+        gmsh.option.setNumber("General.Terminal", 0)
+        gmsh.option.setNumber("Mesh.MeshSizeMax", 1.0001 * h)
+        gmsh.option.setNumber("Mesh.MeshSizeMin", 1.0001 * h)
+        if d == 3:
+            gmsh.model.occ.addBox(*lower, *size)
+        else:
+            gmsh.model.occ.addRectangle(*lower, 0, *size)
+        gmsh.model.occ.synchronize()
+        gmsh.model.mesh.generate(d)
+        tags, points, _ = gmsh.model.mesh.getNodes()
+        corners = gmsh.model.mesh.getElementsByType(4 if d == 3 else 2)[1]
+    finally:
+        gmsh.finalize()
+    order = np.argsort(tags)
+    cells = np.searchsorted(tags[order], corners).astype(np.int32).reshape(-1, d + 1)
+    points = points.reshape(-1, 3)[order].round(7 - int(np.log10(h)))
+    meshio.write(path, meshio.Mesh(points, [("tetra" if d == 3 else "triangle", cells)]))
+
+
+def gmsh_box(lower: Sequence[float], size: Sequence[float], h: float) -> Mesh:
+    with tempfile.TemporaryDirectory() as folder:
+        write_box(Path(folder, "box.vtu"), lower, size, h)
+        return read_mesh(Path(folder, "box.vtu"))
+
+
+if __name__ == "__main__":
+    for name, box in SHIPPED.items():
+        write_box(Path(__file__).parents[1] / "cases" / "meshes" / f"{name}.vtu", *box)

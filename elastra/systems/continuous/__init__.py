@@ -1,0 +1,67 @@
+"""The continuous preset: nodes keep the velocity, so none jumps and nothing is dissipated.
+
+It is the Verlet scheme on lumped, smoothed linear elements. docs/method.md states it.
+"""
+
+import numpy as np
+
+from elastra.components.mesh.mesh import centroids
+from elastra.components.model import Model
+from elastra.engine.declarations import Array, Component as C, Indices
+from elastra.engine.system import Feature
+
+_COMPONENTS = [
+    C("cell_force", "cell", ("d", "d"), "N", "dE/dx at each corner but the first"),
+    C("viscous_force", "cell", ("d", "d"), "N", "the same for the viscous stress in a shock"),
+    C("work_ahead", "cell", (), "J/kg", "work booked for the closing kick, before its force",
+      state=True),
+    C("new_work_ahead", "cell", (), "J/kg", "the candidate's"),
+    C("work_owed", "cell", (), "J/kg", "what that fell short by"),
+    C("node_mass", "node", (), "kg", "its share of the inertia of its cells", given=True,
+      combine="sum"),
+    C("node_real_mass", "node", (), "kg", "the same of their mass", given=True, combine="sum"),
+    C("kept_velocity", "node", ("d",), "m/s", "u, at the present time"),
+    C("last_velocity", "node", ("d",), "m/s", "u a step ago", state=True),
+    C("coasting_velocity", "node", ("d",), "m/s", "u before the closing kick", state=True),
+    C("internal_force", "node", ("d",), "N", "minus dE/dx", combine="sum"),
+    C("viscous_load", "node", ("d",), "N", "force of viscous stresses", combine="sum"),
+    C("node_heat", "node", (), "J/kg", "work done on it that did not become kinetic energy"),
+    C("stiffness", "node", (), "N/m", "bound on that of its cells", combine="sum"),
+    C("stiffness_share", "node", (), "1", "how much of that bound can be felt", state=True,
+      initial=1.0),
+    C("fastest_slip", "run", (), "m^2/s^2", "largest |u - drift|^2", combine="max"),
+    C("ringing", "run", (), "m^2/s^2", "mean square of h div v, where it is positive",
+      combine="sum"),
+    C("highest_mode", "run", (), "1/s^2", "its omega^2, when last found"),
+    C("tuning", "run", (), "1", "flag: it is being sought"),
+    C("steady_dt", "run", (), "s", "the step that is held", state=True),
+    C("tuned_dt", "run", (), "s", "acoustic_dt when the highest mode was last found", state=True),
+    C("tuning_age", "run", (), "1", "steps since then", state=True),
+]  # fmt: skip
+
+
+def _set_up(model: Model) -> None:
+    """A node starts with the mean, by mass, of the velocities of its cells at that corner."""
+    cells, mass = model.part.cells, model["mass"].get()
+    sums = np.zeros((model.counts["node"], 1 + model.dimension))
+    with model.team.together():
+        for nodes in cells.T:
+            velocity = _at_corner(model, nodes)
+            for column, values in enumerate([1.0, *velocity.T]):
+                sums[:, column] += np.bincount(nodes, mass * values, len(sums))
+    model.halos["node"].merge([(sums, "sum")])
+    for name in ("coasting_velocity", "last_velocity", "node_velocity"):
+        model[name].set(sums[:, 1:] / sums[:, :1])
+    # With this, the shared nodal solve leaves a held or landed node at the velocity it is given.
+    model["jump_damping"].set(0.5)
+
+
+def _at_corner(model: Model, nodes: Indices) -> Array:
+    """Extrapolated from just inside each cell, since the velocity may jump at the node."""
+    corners = model.part.points[nodes]
+    inward = 1e-4 * (centroids(model.part.points, model.part.cells) - corners)
+    near, far = (model.initial_velocity(corners + k * inward) for k in (1, 2))
+    return 2 * near - far
+
+
+VERLET = Feature(_COMPONENTS, set_up=_set_up)

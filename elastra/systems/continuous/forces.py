@@ -1,0 +1,117 @@
+"""What follows from the nodes' positions: strain, forces, and the kick that ends a step."""
+
+import numpy as np
+
+from elastra.components import simplex
+from elastra.components.tensors import cross, determinant, identity, in_space, inner, symmetric
+from elastra.engine.kernels.lanes import Value, where
+from elastra.engine.system import Feature, kernel
+from elastra.engine.tracing import Item
+from elastra.systems.common.measure import count_levels
+from elastra.systems.smoothing.patches import BLEND, FROM_PATCHES, blend, from_patches
+
+
+def at_all_corners(others: Value) -> Value:
+    """Forces that sum to zero, from those at every corner but the first."""
+    return np.vstack([-others.sum(axis=0), others])
+
+
+def power(others: Value, velocities: Value) -> Value:
+    return inner(others, velocities[1:] - velocities[0])
+
+
+@kernel("cell", reads="mass inertia", writes="node_mass node_real_mass")
+def lumping(cell: Item, run: Item) -> None:
+    corners = cell.dimension + 1
+    cell.nodes.share(node_mass=cell.inertia / corners, node_real_mass=cell.mass / corners)
+
+
+@kernel(
+    "cell",
+    reads="position initial_position initial_volume initial_density",
+    writes="left_cauchy_green volume_ratio density",
+)
+def geometry(cell: Item, run: Item) -> None:
+    H = simplex.displacement_moment(cell.nodes.position, cell.nodes.initial_position)
+    F = identity() + in_space(H / cell.initial_volume)
+    cell.left_cauchy_green, cell.volume_ratio = symmetric(F @ F.T), determinant(F)
+    cell.density = cell.initial_density / cell.volume_ratio
+
+
+@kernel("cell", reads=BLEND, writes="stress stored_energy")
+def smoothing(cell: Item, run: Item) -> None:
+    blend(cell)
+
+
+@kernel(
+    "cell",
+    reads=f"{FROM_PATCHES} stress sliver node_velocity mass work_ahead dt",
+    writes="cell_force internal_force work_owed",
+)
+def cell_forces(cell: Item, run: Item) -> None:
+    """The energy's derivative, which takes the patches' stress whole and not its symmetric part."""
+    (share, from_shape), d = from_patches(cell), cell.dimension
+    T = where(cell.sliver > 0, share.mean_stress * identity(), cell.stress - from_shape)[:d, :d]
+    now = simplex.corner_vectors(cell.nodes.position)[1:]
+    initially = simplex.corner_vectors(cell.nodes.initial_position)[1:]
+    cell.cell_force = forces = now @ T + initially @ share.piola.T
+    cell.nodes.contribute(internal_force=-at_all_corners(forces))
+    closing = run.dt / 2 * power(forces, cell.nodes.node_velocity) / cell.mass
+    cell.work_owed = closing - cell.work_ahead
+
+
+@kernel(
+    "node",
+    reads="coasting_velocity last_velocity node_velocity internal_force node_mass "
+    "node_real_mass dt",
+    writes="kept_velocity node_heat",
+)
+def kick(node: Item, run: Item) -> None:
+    """Forces work at the speed v_p, and change kinetic energy at the mean of u. Heat is the gap."""
+    m, before = node.node_mass, node.last_velocity
+    node.kept_velocity = u = node.coasting_velocity + run.dt / 2 / m * node.internal_force
+    lag = node.node_velocity - (before + u) / 2
+    node.node_heat = m / node.node_real_mass * inner(u - before, lag)
+
+
+@kernel("cell", reads="kept_velocity", writes="velocity")
+def cell_velocity(cell: Item, run: Item) -> None:
+    cell.velocity = cell.nodes.total("kept_velocity") * (1 / (cell.dimension + 1))
+
+
+@kernel(
+    "cell",
+    reads="mass internal_energy work_owed stored_energy level cascade cell_share",
+    writes="strain_energy total_energy troubled_fraction first_order_fraction",
+)
+def cell_totals(cell: Item, run: Item) -> None:
+    run.contribute(
+        strain_energy=cell.stored_energy,
+        total_energy=cell.mass * (cell.internal_energy + cell.work_owed),
+    )
+    count_levels(cell, run)
+
+
+@kernel(
+    "node",
+    reads="node_mass node_real_mass owned position kept_velocity node_heat drift total_energy",
+    writes="total_mass momentum angular_momentum kinetic_energy total_energy fastest_slip",
+)
+def totals(node: Item, run: Item) -> None:
+    m, u = node.owned * node.node_mass, node.kept_velocity
+    kinetic = m * inner(u, u) / 2
+    run.contribute(
+        total_mass=m,
+        momentum=m * u,
+        angular_momentum=cross(in_space(node.position), in_space(m * u)),
+        kinetic_energy=kinetic,
+        total_energy=kinetic + node.owned * node.node_real_mass * node.node_heat,
+        fastest_slip=inner(u - run.drift, u - run.drift),
+    )
+
+
+@Feature(when=lambda case: case.systems)
+@kernel("cell", reads="position", writes="centroid")
+def centres(cell: Item, run: Item) -> None:
+    """For users' systems alone."""
+    cell.centroid = simplex.mean(cell.nodes.position)

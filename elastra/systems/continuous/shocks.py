@@ -1,0 +1,142 @@
+"""MOOD for the continuous preset: a candidate with a shock in it is redone with viscosity there."""
+
+import numpy as np
+
+from elastra.components import simplex
+from elastra.components.problem import Level
+from elastra.components.tensors import eigenvalue_bound, identity, inner, largest, symmetric
+from elastra.engine.exchange import exchange
+from elastra.engine.kernels.lanes import Value, where
+from elastra.engine.schedule import Group
+from elastra.engine.system import kernel, system
+from elastra.engine.tracing import Item
+from elastra.engine.view import View
+from elastra.systems.common.measure import STRAIN, strain_of
+from elastra.systems.continuous.forces import at_all_corners, power
+from elastra.systems.mood import DETECTION
+from elastra.systems.mood.cascade import count_pass, warn_neighbours
+
+UNIAXIAL = 0.7  # -div v over the norm of the rate of strain: 1 in a plane shock, 0 in shear
+# The jump in velocity across a cell, h |div v|, must pass a share of the mesh's spread of speeds,
+SHOCK = 0.02
+# and a multiple of the mesh's ringing: a smaller one to follow a shock than to find one.
+TO_FIND, TO_FOLLOW = 10.0, 4.0
+VISCOSITY = 0.3
+
+
+def _straining(cell: Item, v: Value) -> tuple[Value, Value]:
+    """V times the rate of strain, and the square of V over the cell's width h."""
+    normals = simplex.corner_vectors(cell.nodes.position)
+    G = (v[1:] - v[0]).T @ normals[1:]
+    return symmetric(G + G.T) / 2, inner(normals, normals) * (1 / 6)
+
+
+@system(writes="dropped mood_pass")
+def first_pass(world: View) -> None:
+    world.dropped = world.mood_pass = 0.0
+
+
+@kernel("cell", reads=f"new_volume_ratio new_internal_energy {STRAIN}", writes="inadmissible")
+def admissibility(cell: Item, run: Item) -> None:
+    """B follows from the nodes, so it is positive definite."""
+    J, energy = cell.new_volume_ratio, cell.new_internal_energy
+    K, _ = cell.material.moduli(strain_of(cell, identity(), J, energy))
+    cell.inadmissible = ~(np.isfinite(energy + K) & (J > 0) & (K > 0))
+
+
+@DETECTION
+@kernel("cell", reads="position node_velocity sliver cell_share", writes="ringing")
+def ringing(cell: Item, run: Item) -> None:
+    """Vibration swells cells as fast as it squeezes them, and a shock only squeezes."""
+    rate, section_squared = _straining(cell, cell.nodes.node_velocity)
+    swelling = where(cell.sliver > 0, 0.0, np.maximum(np.trace(rate), 0.0))
+    run.contribute(ringing=run.cell_share * swelling**2 / section_squared)
+
+
+@DETECTION
+@kernel(
+    "cell",
+    reads="position new_node_velocity level sound_speed fastest_slip ringing",
+    writes="troubled",
+)
+def detection(cell: Item, run: Item) -> None:
+    """`level` is still that of the step before."""
+    rate, section_squared = _straining(cell, cell.nodes.new_node_velocity)
+    squeeze_squared = np.minimum(np.trace(rate), 0.0) ** 2
+    # The floor keeps rounding errors from counting in a body that only drifts.
+    spread_squared = run.fastest_slip + (1e-6 * cell.sound_speed) ** 2
+    noise_squared = where(cell.level < Level.UNLIMITED, TO_FOLLOW**2, TO_FIND**2) * run.ringing
+    least_squared = np.maximum(SHOCK**2 * spread_squared, noise_squared) * section_squared
+    cell.troubled = squeeze_squared > np.maximum(UNIAXIAL**2 * inner(rate, rate), least_squared)
+
+
+@kernel(
+    "cell",
+    reads="troubled inadmissible sliver mood_pass cascade level",
+    writes="level demanding recompute stuck",
+)
+def verdict(cell: Item, run: Item) -> None:
+    """Every level below the unlimited one is viscous, and is reached in the first pass or never."""
+    is_judged, is_first, (first, second, _) = ~(cell.sliver > 0), run.mood_pass == 0, run.cascade
+    is_inadmissible = (cell.inadmissible > 0) & is_judged
+    asks = ((cell.troubled > 0) & is_judged) | is_inadmissible | (first < Level.UNLIMITED)
+    cell.demanding = asks = asks & is_first & (second < Level.UNLIMITED)
+    cell.level = where(is_first, first, cell.level)
+    run.contribute(recompute=asks, stuck=is_inadmissible & ~asks)
+
+
+@kernel("cell", reads="alarm level cascade sliver", writes="level dropped")
+def drop(cell: Item, run: Item) -> None:
+    """The cells around a shock hold its foot and its shoulder."""
+    cell.dropped = drops = (largest(cell.nodes.alarm) > 0) & ~(cell.sliver > 0)
+    cell.level = where(drops & (cell.level == Level.UNLIMITED), run.cascade[1], cell.level)
+
+
+@kernel(
+    "cell",
+    only="dropped",
+    reads="position new_node_velocity density sound_speed dt",
+    writes="viscous_force viscous_load",
+)
+def viscosity(cell: Item, run: Item) -> None:
+    """It acts where the nodes are at the half step, and so has no moment."""
+    x, v = cell.nodes.position, cell.nodes.new_node_velocity
+    (rate, section_squared), V = _straining(cell, v), simplex.volume(x)
+    rate, h = rate / V, V / np.sqrt(section_squared)
+    wanted = VISCOSITY * h * (cell.sound_speed + h * np.maximum(-np.trace(rate), 0.0))
+    # With more than this, it would overturn the velocities that it damps, and set the step.
+    gradients = simplex.corner_vectors(x) / V
+    stable = 2 / (len(x) * run.dt * eigenvalue_bound(symmetric(gradients.T @ gradients)))
+    T = cell.density * np.minimum(wanted, stable) * rate
+    cell.viscous_force = simplex.corner_vectors(x + run.dt / 2 * v)[1:] @ T
+    cell.nodes.contribute(viscous_load=-at_all_corners(cell.viscous_force))
+
+
+@kernel("node", reads="nodal_force viscous_load", writes="nodal_force")
+def resist(node: Item, run: Item) -> None:
+    node.nodal_force = node.nodal_force + node.viscous_load
+
+
+@kernel(
+    "cell",
+    only="dropped",
+    reads="viscous_force new_node_velocity new_internal_energy mass dt",
+    writes="new_internal_energy",
+)
+def viscous_heat(cell: Item, run: Item) -> None:
+    work = run.dt * power(cell.viscous_force, cell.nodes.new_node_velocity)
+    cell.new_internal_energy = cell.new_internal_energy + work / cell.mass
+
+
+decrement = Group(
+    "decrement",
+    [
+        warn_neighbours,
+        exchange("alarm"),
+        drop,
+        viscosity,
+        exchange("viscous_load"),
+        resist,
+        count_pass,
+    ],
+)

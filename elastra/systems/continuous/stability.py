@@ -1,0 +1,103 @@
+"""The step of the continuous preset, which is stable while omega dt < 2 for the highest mode.
+
+Each node has a cheap bound on omega. Now and then the true value is found, and the bounds above it
+are scaled down to it. In between, they follow the body as it stiffens.
+"""
+
+import math
+
+import numpy as np
+
+from elastra.components import simplex
+from elastra.components.tensors import inner, norm
+from elastra.engine.exchange import reduction
+from elastra.engine.kernels.lanes import Value, where
+from elastra.engine.schedule import Group, When
+from elastra.engine.system import kernel, system
+from elastra.engine.tracing import Item
+from elastra.engine.view import View
+from elastra.systems.common.timestep import CUT, volume_limit
+from elastra.systems.continuous.highest_mode import lanczos
+
+SAFETY = 0.8  # of the limit, never exceeded; nearer to it, the highest modes gather energy
+HEADROOM = 0.9  # of that, taken whenever the step changes, so that it seldom must
+RETUNE_AFTER, RETUNE_CHANGE = 60, 0.05  # steps at least, and change in the bound at least
+_CELL = "position density sound_speed volume_ratio initial_volume"
+
+
+def _stiffness(cell: Item) -> Value:
+    """A bound on the cell's own. The system must read _CELL."""
+    normals, V = (
+        simplex.corner_vectors(cell.nodes.position),
+        cell.volume_ratio * cell.initial_volume,
+    )
+    return cell.density * cell.sound_speed**2 * inner(normals, normals) / V
+
+
+@kernel("cell", reads=f"{_CELL} node_velocity sliver", writes="stiffness volume_dt")
+def cell_stiffness(cell: Item, run: Item) -> None:
+    cell.nodes.share(stiffness=where(cell.sliver > 0, 0.0, _stiffness(cell)))
+    run.contribute(volume_dt=volume_limit(cell))
+
+
+@kernel("cell", only="sliver", reads=f"{_CELL} stiffness", writes="stiffness")
+def sliver_stiffness(cell: Item, run: Item) -> None:
+    """It passes on the stiffness of its patches, and counts as a stout cell of its size."""
+    size = norm(simplex.corner_vectors(cell.nodes.position)) ** (cell.dimension / 2 - 1)
+    cell.nodes.share(stiffness=2 * cell.density * cell.sound_speed**2 * size)
+
+
+@kernel("cell", reads=f"{_CELL} inertia node_velocity sliver", writes="cell_dt")
+def lone_step(cell: Item, run: Item) -> None:
+    """The step that it would allow alone, by which messages find the worst cell."""
+    alone = 2 * np.sqrt(cell.inertia / ((cell.dimension + 1) * _stiffness(cell)))
+    cell.cell_dt = np.minimum(where(cell.sliver > 0, np.inf, alone), volume_limit(cell))
+
+
+@kernel("node", reads="stiffness stiffness_share node_mass", writes="acoustic_dt")
+def node_step(node: Item, run: Item) -> None:
+    omega = np.sqrt(node.stiffness_share * node.stiffness / node.node_mass)
+    run.contribute(acoustic_dt=SAFETY * 2 / omega)
+
+
+@system(reads="acoustic_dt tuned_dt tuning_age", writes="tuning tuning_age")
+def tuning_due(world: View) -> None:
+    age, tuned = world.tuning_age, world.tuned_dt
+    change = abs(world.acoustic_dt / tuned - 1) if tuned else math.inf
+    world.tuning = float(change > (RETUNE_CHANGE if age >= RETUNE_AFTER else 0.5))
+    world.tuning_age = age + 1
+
+
+@kernel("node", reads="stiffness node_mass highest_mode", writes="stiffness_share")
+def tune(node: Item, run: Item) -> None:
+    node.stiffness_share = np.minimum(run.highest_mode * node.node_mass / node.stiffness, 1.0)
+
+
+@system(reads="acoustic_dt", writes="tuned_dt tuning_age steady_dt")
+def tuned(world: View) -> None:
+    world.tuned_dt, world.tuning_age = world.acoustic_dt, 0.0
+    if world.steady_dt < 0.95 * HEADROOM * world.acoustic_dt:
+        world.steady_dt = HEADROOM * world.acoustic_dt
+
+
+@system(reads="acoustic_dt steady_dt", writes="acoustic_dt steady_dt")
+def hold_steady(world: View) -> None:
+    """A step that followed every ripple of the bound would pump energy into the highest modes."""
+    if not world.steady_dt <= world.acoustic_dt:
+        world.steady_dt = HEADROOM * world.acoustic_dt
+    world.acoustic_dt = world.steady_dt
+
+
+@system(reads=f"{CUT} time next_output", writes=CUT)
+def even_steps(world: View) -> None:
+    """For the same reason, the way to the next output is shared out rather than cut short."""
+    left = world.next_output - world.time
+    if world.step_end < world.next_output:
+        world.dt = left / math.ceil(left / world.dt - 1e-9)
+        world.step_end = world.time + world.dt
+
+
+_RETUNING = [lanczos, lone_step, tune, node_step, reduction("reduce_step", "acoustic_dt"), tuned]
+stability = Group(
+    "stability", [tuning_due, When("retuning", _RETUNING, flag="tuning"), hold_steady]
+)

@@ -1,0 +1,70 @@
+"""The opening kick and the drift, through the shared nodal solve."""
+
+from elastra.components import simplex
+from elastra.components.tensors import identity
+from elastra.engine.schedule import Fused, Group
+from elastra.engine.system import Feature, kernel
+from elastra.engine.tracing import Item
+from elastra.systems.common.commit import accepting, motion
+from elastra.systems.continuous.forces import power
+
+
+@kernel(
+    "node",
+    reads="node_mass kept_velocity internal_force position gravity dt",
+    writes="nodal_matrix nodal_drag nodal_force force_position touched",
+)
+def assembly(node: Item, run: Item) -> None:
+    """M = 2 m / dt, and every corner at a node has the node's velocity."""
+    m, u = node.node_mass, node.kept_velocity
+    node.nodal_matrix = 2 * m / run.dt * identity(node.dimension)
+    node.nodal_drag = 2 * m / run.dt * u
+    node.nodal_force = node.internal_force + m * run.gravity
+    node.force_position = node.position + run.dt / 2 * u
+    node.touched = 1.0
+
+
+@kernel(
+    "cell",
+    reads="position new_node_velocity cell_force node_heat mass initial_volume internal_energy "
+    "work_owed dt",
+    writes="new_volume_ratio new_internal_energy new_work_ahead",
+)
+def update(cell: Item, run: Item) -> None:
+    """The present force stands in for that of the closing kick, until it is known."""
+    v = cell.nodes.new_node_velocity
+    cell.new_volume_ratio = simplex.volume(cell.nodes.position + run.dt * v) / cell.initial_volume
+    cell.new_work_ahead = half = run.dt / 2 * power(cell.cell_force, v) / cell.mass
+    heat = cell.nodes.total("node_heat") * (1 / len(v))
+    cell.new_internal_energy = cell.internal_energy + cell.work_owed + heat + 2 * half
+
+
+@Feature(when=lambda case: case.systems)
+@kernel(
+    "cell",
+    reads="position new_node_velocity mean_velocity",
+    writes="new_velocity velocity_gradient",
+)
+def candidate_velocity(cell: Item, run: Item) -> None:
+    """For users' systems alone."""
+    v = cell.nodes.new_node_velocity
+    cell.new_velocity = simplex.mean(2 * v - cell.nodes.mean_velocity)
+    cell.velocity_gradient = simplex.gradient(v, cell.nodes.position)
+
+
+@kernel(
+    "node",
+    reads="new_node_velocity mean_velocity kept_velocity internal_force node_mass dt",
+    writes="coasting_velocity last_velocity",
+)
+def coasting(node: Item, run: Item) -> None:
+    """The solve took the present force for the whole step; the closing kick redoes half."""
+    at_end = 2 * node.new_node_velocity - node.mean_velocity
+    node.coasting_velocity = at_end - run.dt / 2 / node.node_mass * node.internal_force
+    node.last_velocity = node.kept_velocity
+
+
+commit = Group(
+    "commit",
+    [Fused("motion", [coasting, motion]), accepting("internal_energy work_ahead node_velocity")],
+)
