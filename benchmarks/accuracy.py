@@ -1,53 +1,81 @@
 """Error against the time that it takes."""
 
+import time
+from functools import cache
+
 import numpy as np
 
-from benchmarks.common import SOUND_SPEED, akantu, akantu_column, column, cpu_seconds, row, started
+from benchmarks.common import (
+    CLAMPED,
+    PRESETS,
+    SOUND_SPEED,
+    akantu,
+    akantu_column,
+    cpu_seconds,
+    quadratic,
+    row,
+    started,
+)
+from benchmarks.meshes import COLUMN, gmsh_box
 from elastra.apps.verification.checks.bending import PEAK_TWIST, twist
 from elastra.apps.verification.exact.shocks import rubber_impact
 from elastra.components.mesh.box import box_mesh
+from elastra.components.mesh.mesh import Mesh, centroids
 
 _PAST_THE_PEAK = 0.1
 
 
 def twist_against_time() -> None:
-    """CPU seconds to t = 0.1 s, and the error in the column's peak twist"""
+    """CPU seconds to t = 0.1 s on Gmsh tetrahedra, and the error in the column's peak twist"""
     row("solver", "cells", "steps", "CPU s", "error %")
+    mesh = cache(lambda h: gmsh_box(*COLUMN, h))
     curves = {
-        "elastra": [_our_twist(n) for n in (6, 7, 8, 10, 12)],
-        "Akantu, 6": [_akantu_twist(n, "uniform") for n in (4, 6, 8)],
-        "Akantu, 5": [_akantu_twist(n, "alternating") for n in (4, 6, 8)],
+        "default": [_our_twist(mesh(h), "default") for h in (0.35, 0.22, 0.15, 0.1)],
+        "continuous": [_our_twist(mesh(h), "continuous") for h in (1, 0.5, 0.35, 0.22, 0.15, 0.1)],
+        "linear": [_akantu_twist(mesh(h), "linear") for h in (0.35, 0.22, 0.15, 0.1)],
+        "quadratic": [_akantu_twist(quadratic(mesh(h)), "quadratic") for h in (1, 0.5, 0.35, 0.25)],
     }
-    ours, *theirs = (_time_for(5.0, curve) for curve in curves.values())
-    for name, seconds in zip(list(curves)[1:], theirs, strict=True):
-        print(f"for 5 %: {ours:.2f} s, {ours / seconds:.1f} times {name} tetrahedra a cube")
+    row("seconds to", *curves)
+    for error in (5.0, 2.0):
+        row(f"{error:g} %", *(_time_for(error, curve) for curve in curves.values()))
 
 
-def _our_twist(n: int) -> tuple[float, float]:
-    simulation, seconds = started("twisting-column", mesh=column(3, n)), 0.0
-    corners = []
-    while simulation.value("time") < _PAST_THE_PEAK:
-        corners.append(simulation.world["probe_position"].get()[0, 1:].copy())
-        seconds += cpu_seconds(simulation, 1, _PAST_THE_PEAK)
-    return _point("elastra", simulation.world.counts["cell"], seconds, np.array(corners))
+def _our_twist(mesh: Mesh, preset: str) -> tuple[float, float]:
+    """The quickest of a few turns, since the shortest runs take hundredths of a second."""
+    turns = []
+    while len(turns) < 5 and sum(turns) < 2:
+        simulation = started("twisting-column", CLAMPED | {"scheme.preset": preset}, mesh)
+        corners, start = [], time.process_time()
+        while simulation.value("time") < _PAST_THE_PEAK:
+            corners.append(simulation.world["probe_position"].flat.copy())
+            simulation.step(_PAST_THE_PEAK)
+        turns.append(time.process_time() - start)
+    return _point(preset, len(mesh.cells), min(turns), np.reshape(corners, (-1, 5, 3))[:, 1:])
 
 
-def _akantu_twist(n: int, split: str) -> tuple[float, float]:
-    mesh = column(3, n, split)
-    result = akantu_column(mesh, n, int(_PAST_THE_PEAK * n * SOUND_SPEED / 0.4))
-    return _point("Akantu", len(mesh.cells), float(result["seconds"]), result["corners"])
+def _akantu_twist(mesh: Mesh, name: str) -> tuple[float, float]:
+    result = akantu_column(mesh, end=_PAST_THE_PEAK)
+    return _point(
+        f"Akantu {name[:4]}.", len(mesh.cells), float(result["seconds"]), result["corners"]
+    )
 
 
 def _point(solver: str, cells: int, seconds: float, corners: np.ndarray) -> tuple[float, float]:
-    error = 100 * abs(twist(corners).max() / PEAK_TWIST - 1)
+    error = 100 * (twist(corners).max() / PEAK_TWIST - 1)
     row(solver, cells, len(corners), seconds, error)
-    return error, seconds
+    return abs(error), seconds
 
 
 def _time_for(error: float, curve: list[tuple[float, float]]) -> float:
-    """Interpolated on logarithmic axes; NaN beyond the meshes that were run."""
-    errors, times = np.log(sorted(curve)).T
-    return float(np.exp(np.interp(np.log(error), errors, times, left=np.nan, right=np.nan)))
+    """From where on all finer meshes are that good, between two runs on logarithmic axes.
+
+    NaN if the finest is not.
+    """
+    coarse = max((k for k, (found, _) in enumerate(curve) if found > error), default=None)
+    if coarse is None or coarse == len(curve) - 1:
+        return curve[0][1] if coarse is None else np.nan
+    errors, times = np.log([curve[coarse + 1], curve[coarse]]).T
+    return float(np.exp(np.interp(np.log(error), errors, times)))
 
 
 def shock_errors() -> None:
@@ -60,10 +88,11 @@ def shock_errors() -> None:
         exact = np.where(places < rubber_impact(40)[2] * end, 0, -40)
         row(solver, seconds, abs(velocity - exact).mean() / 0.4, velocity.max() / 0.4)
 
-    simulation = started("solid-shock", mesh=mesh)
-    places = simulation.world["centroid"].get()[:, 0]
-    seconds = cpu_seconds(simulation, 10**9, end)
-    report("elastra", seconds, places, simulation.world["velocity"].get()[:, 0])
+    for preset in PRESETS:
+        simulation = started("solid-shock", {"scheme.preset": preset}, mesh)
+        part, seconds = simulation.world.part, cpu_seconds(simulation, 10**9, end)
+        places = centroids(part.points, part.cells)[:, 0]
+        report(preset, seconds, places, simulation.world["velocity"].get()[:, 0])
 
     steps = int(end * 200 * SOUND_SPEED / 0.4) + 1
     held = np.column_stack([x[:, 0] == 0, (x[:, 1] == 0) | (x[:, 1] == 0.05)])

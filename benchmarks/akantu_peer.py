@@ -1,4 +1,4 @@
-"""Akantu's explicit linear simplices on a mesh and initial state that elastra has written.
+"""Akantu's explicit linear or quadratic simplices on a mesh and a state that elastra has written.
 
 It runs in a process of its own: python akantu_peer.py PROBLEM.npz RESULT.npz
 """
@@ -28,7 +28,8 @@ def build(points: np.ndarray, cells: np.ndarray) -> tuple[Any, Any]:
         material = Path(folder, "material.dat")
         material.write_text(MATERIAL.format(plane_strain="Plane_Stress = false" * (dimension == 2)))
         akantu.parseInput(str(material))
-    kind = akantu._tetrahedron_4 if dimension == 3 else akantu._triangle_3
+    kinds = {3: akantu._triangle_3, 4: akantu._tetrahedron_4, 10: akantu._tetrahedron_10}
+    kind = kinds[cells.shape[1]]
     mesh = akantu.Mesh(dimension)
     access = akantu.MeshAccessor(mesh)
     access.resizeNodes(len(points))
@@ -42,20 +43,36 @@ def build(points: np.ndarray, cells: np.ndarray) -> tuple[Any, Any]:
     return mesh, model
 
 
-def main(problem_file: str, result_file: str) -> None:
-    problem = np.load(problem_file)
-    _mesh, model = build(problem["points"], problem["cells"])
+def _solve(model: Any, problem: Any, dt: float, steps: int) -> dict[str, Any] | None:
+    """None if it blows up."""
+    for array in (model.getDisplacement(), model.getAcceleration()):
+        array[:] = 0
     model.getVelocity()[:] = problem["velocity"] * ~problem["held"]
     model.getBlockedDOFs()[:] = problem["held"]
-    model.setTimeStep(float(problem["dt"]))
+    model.setTimeStep(dt)
     model.solveStep()
-    watched, track = problem["watched"], []
+    watched, track, limit = problem["watched"], [], 3 * abs(problem["velocity"]).max()
     start = time.process_time()
-    for _ in range(int(problem["steps"]) - 1):
+    for step in range(1, steps):
         model.solveStep()
         track.append(model.getDisplacement()[watched])
-    seconds = time.process_time() - start
-    np.savez(result_file, seconds=seconds, track=track, velocity=model.getVelocity())
+        if (step % 16 == 0 or step == steps - 1) and not abs(model.getVelocity()).max() < limit:
+            return None
+    return {"seconds": time.process_time() - start, "track": track, "velocity": model.getVelocity()}
+
+
+def main(problem_file: str, result_file: str) -> None:
+    """Given `end` instead of `dt` and `steps`, it takes the longest step that survives, to 15 %."""
+    problem = dict(np.load(problem_file))
+    _mesh, model = build(problem["points"], problem["cells"])
+    if "dt" in problem:
+        result = _solve(model, problem, float(problem["dt"]), int(problem["steps"]))
+    else:
+        dt, result = 4 * model.getStableTimeStep(), None
+        while not result:
+            dt *= 0.85
+            result = _solve(model, problem, dt, int(problem["end"] / dt) + 1)
+    np.savez(result_file, **result)
 
 
 if __name__ == "__main__":

@@ -18,6 +18,8 @@ from elastra.components.mesh.mesh import Mesh
 from elastra.io.case.source import load_case
 
 SOUND_SPEED = np.sqrt((1.7e7 / 0.3 + 4 / 3 * 1.7e7 / 2.9) / 1100)
+PRESETS = ("default", "continuous")
+CLAMPED = {"boundary": [{"where": "z < 1e-9", "type": "fixed"}]}
 
 
 def started(
@@ -42,6 +44,14 @@ def column(dimension: int, n: int, split: str = "alternating") -> Mesh:
     return box_mesh([-0.5, -0.5, 0], [0.5, 0.5, 6], [n, n, 6 * n], split)
 
 
+def quadratic(mesh: Mesh) -> Mesh:
+    """With a node at the middle of each edge, in Akantu's order."""
+    ends = np.sort(mesh.cells[:, [[0, 1], [1, 2], [2, 0], [0, 3], [1, 3], [2, 3]]], axis=2)
+    edges, numbers = np.unique(ends.reshape(-1, 2), axis=0, return_inverse=True)
+    cells = np.hstack([mesh.cells, len(mesh.points) + numbers.reshape(-1, 6)])
+    return Mesh(np.vstack([mesh.points, mesh.points[edges].mean(axis=1)]), cells, mesh.faces)
+
+
 def shuffled(mesh: Mesh) -> Mesh:
     random = np.random.default_rng(0)
     number = random.permutation(len(mesh.points)).astype(np.int32)
@@ -59,8 +69,8 @@ def akantu(mesh: Mesh, **problem: Any) -> dict[str, np.ndarray]:
         return dict(np.load(files[1]))
 
 
-def akantu_column(mesh: Mesh, n: int, steps: int) -> dict[str, np.ndarray]:
-    """With a step of 0.4 cube edges over the speed of sound, watching the top corners."""
+def akantu_column(mesh: Mesh, **stepping: float) -> dict[str, np.ndarray]:
+    """Watching the top corners."""
     x, d = mesh.points, mesh.dimension
     if d == 2:
         velocity = np.tile([10.0, 0.0], (len(x), 1))
@@ -68,9 +78,7 @@ def akantu_column(mesh: Mesh, n: int, steps: int) -> dict[str, np.ndarray]:
         velocity = 100 * np.sin(np.pi * x[:, 2:] / 12) * (x[:, [1, 0, 2]] * [1, -1, 0])
     corners = np.flatnonzero((abs(x[:, :2]) == 0.5).all(axis=1) & (x[:, -1] == 6))
     held = (x[:, -1:] == 0).repeat(d, axis=1)
-    result = akantu(
-        mesh, velocity=velocity, held=held, dt=0.4 / n / SOUND_SPEED, steps=steps, watched=corners
-    )
+    result = akantu(mesh, velocity=velocity, held=held, watched=corners, **stepping)
     return result | {"corners": np.concatenate([x[None, corners], x[corners] + result["track"]])}
 
 

@@ -18,8 +18,8 @@ SHIPPED = {
     "column-coarse": (*COLUMN, 0.32),
     "column-medium": (*COLUMN, 0.21),
     "column-fine": (*COLUMN, 0.15),
-    "pad-coarse": ([0, 0, 0], [0.01] * 3, 0.01 / 6),
-    "pad-fine": ([0, 0, 0], [0.01] * 3, 0.01 / 11),
+    "pad-coarse": ([0, 0, 0], [10] * 3, 10 / 6),
+    "pad-fine": ([0, 0, 0], [10] * 3, 10 / 11),
     "beam-coarse": ([0, 0, 0], [20, 1, 1], 1 / 2),
     "beam-fine": ([0, 0, 0], [20, 1, 1], 1 / 4),
 }

@@ -4,9 +4,12 @@ import os
 import subprocess
 import tempfile
 import time
+from itertools import product
 from statistics import median
 
-from benchmarks.common import measured_run, row
+import numpy as np
+
+from benchmarks.common import PRESETS, measured_run, row
 from elastra.apps.running.launch import command_for
 
 _STANDARD = {"mesh.box.cells": [16, 16, 96]}
@@ -39,22 +42,14 @@ def two_ranks() -> None:
 
 def memory() -> None:
     """peak bytes a cell, beyond those of a run with next to no cells"""
-    row("cells", "refine", "ranks", "all ranks", "largest rank", "over its share")
-    for ranks in (1, 4):
-        idle = measured_run({"mesh.box.cells": [2, 2, 12]} | _BRIEF, ranks)["peaks"]
+    row("preset", "cells", "refine", "ranks", "all ranks", "over its share")
+    for preset, ranks in product(PRESETS, (1, 4)):
+        brief = _BRIEF | {"scheme.preset": preset}
+        idle = measured_run({"mesh.box.cells": [2, 2, 12]} | brief, ranks)["peaks"]
         for cells, refine in (([16, 16, 96], 0), ([32, 32, 192], 0), ([8, 8, 48], 2)):
-            run = measured_run({"mesh.box.cells": cells, "mesh.refine": refine} | _BRIEF, ranks)
-            used = [
-                (peak - base) / run["cells"] for peak, base in zip(run["peaks"], idle, strict=True)
-            ]
-            row(
-                run["cells"],
-                refine,
-                ranks,
-                round(sum(used)),
-                round(max(used)),
-                max(used) * ranks / sum(used),
-            )
+            run = measured_run({"mesh.box.cells": cells, "mesh.refine": refine} | brief, ranks)
+            used = np.subtract(run["peaks"], idle) / run["cells"]
+            row(preset, run["cells"], refine, ranks, round(sum(used)), max(used) / used.mean())
 
 
 def ten_million() -> None:

@@ -18,6 +18,7 @@ from elastra.components.mesh.box import SPLITS, box_mesh
 from elastra.components.mesh.mesh import Mesh
 from elastra.engine.declarations import Array
 from elastra.engine.errors import InputError
+from elastra.io.meshes.reading import read_mesh
 from tests.support import Sim, block, jittered, with_slivers
 
 STEPS = 6000
@@ -35,6 +36,8 @@ def _meshes() -> Iterator[tuple[str, Mesh]]:
         yield f"jittered {cells} {size}", jittered(cells, size)
     for cells, thinness in product([[7, 7], [4, 4, 4]], [1e-6, 0.05, 0.2]):
         yield f"slivers {cells} {thinness}", with_slivers(cells, thinness)
+    for h in (0.5, 0.34, 0.25):
+        yield f"Gmsh square {h}", gmsh_box([0, 0], [1, 1], h)
     for size, h in (
         ([10, 1], 1),
         ([10, 1], 0.3),

@@ -1,32 +1,61 @@
 """What a step costs."""
 
 import time
+from collections.abc import Iterator
 from statistics import median
 
 import numba
 import numpy as np
 
-from benchmarks.common import akantu_column, column, cpu_seconds, row, shuffled, started
+from benchmarks.common import (
+    CLAMPED,
+    PRESETS,
+    SOUND_SPEED,
+    akantu_column,
+    column,
+    cpu_seconds,
+    row,
+    shuffled,
+    started,
+)
+from benchmarks.meshes import COLUMN, gmsh_box
 from elastra.apps.running.simulation import Simulation
+from elastra.components.mesh.mesh import Mesh
 
 _CASES = {2: "cantilever", 3: "twisting-column"}
-_MESHES = [(2, 29), (2, 92), (2, 289), (3, 7), (3, 15), (3, 16), (3, 32)]
+_BOXES = [(2, 29), (2, 289), (3, 16), (3, 32)]
+
+
+def _meshes() -> Iterator[tuple[str, Mesh, float]]:
+    """With a step that is safe for Akantu."""
+    for h in (0.15, 0.065):
+        yield "Gmsh", gmsh_box(*COLUMN, h), 0.1 * h / SOUND_SPEED
+    for dimension, n in _BOXES:
+        yield f"box, {dimension}D", column(dimension, n), 0.4 / n / SOUND_SPEED
+    yield "shuffled", shuffled(column(3, 16)), 0.4 / 16 / SOUND_SPEED
 
 
 def against_akantu() -> None:
-    """µs a cell-step, the median of three turns each"""
-    row("dimension", "cells", "numbering", "elastra", "Akantu", "ratio")
-    for (dimension, n), is_shuffled in [*((size, False) for size in _MESHES), ((3, 16), True)]:
-        mesh = shuffled(column(dimension, n)) if is_shuffled else column(dimension, n)
-        count, simulation = len(mesh.cells), started(_CASES[dimension], mesh=mesh)
-        steps = max(4, 2_000_000 // count)
-        cpu_seconds(simulation, steps)
-        turns = [
-            (cpu_seconds(simulation, steps), float(akantu_column(mesh, n, steps + 1)["seconds"]))
-            for _ in range(3)
+    """µs a cell-step, the median of three turns each, and Akantu's over each preset's"""
+    row("mesh", "cells", *PRESETS, "Akantu", "ratio", "ratio")
+    for name, mesh, dt in _meshes():
+        count, clamp = len(mesh.cells), CLAMPED if mesh.dimension == 3 else {}
+        pair = [
+            started(_CASES[mesh.dimension], clamp | {"scheme.preset": p}, mesh) for p in PRESETS
         ]
-        ours, theirs = (1e6 * median(times) / (steps * count) for times in zip(*turns, strict=True))
-        row(dimension, count, "shuffled" if is_shuffled else "ordered", ours, theirs, theirs / ours)
+        steps, turns = max(4, 2_000_000 // count), []
+        for simulation in pair:
+            cpu_seconds(simulation, 2)
+        for _ in range(3):
+            # The continuous preset takes enough steps to pay for its retuning.
+            ours = [
+                cpu_seconds(s, n) / n for s, n in zip(pair, [steps, max(steps, 61)], strict=True)
+            ]
+            turns.append(
+                [*ours, float(akantu_column(mesh, dt=dt, steps=steps + 1)["seconds"]) / steps]
+            )
+        *ours, theirs = 1e6 * np.median(turns, axis=0) / count
+        row(name, count, *ours, theirs, *(theirs / one for one in ours))
 
 
 def whole_step() -> None:
@@ -44,8 +73,14 @@ def whole_step() -> None:
         count = pair[0].world.counts["cell"]
         mood, unlimited = 1e6 * spent / [simulation.steps * count for simulation in pair]
         row(case[:13], count, mood, unlimited, 100 * (mood / unlimited - 1))
-    for name, seconds in sorted(pair[0].runner.seconds.items(), key=lambda item: -item[1])[:14]:
-        row(name, 1e9 * seconds / (pair[0].steps * count), "ns a cell")
+    continuous = started(
+        "twisting-column", {"mesh.box.cells": cells, "scheme.preset": "continuous"}
+    )
+    cpu_seconds(continuous, 10**9, end)
+    for simulation in (pair[0], continuous):
+        for name, seconds in sorted(simulation.runner.seconds.items(), key=lambda s: -s[1])[:10]:
+            row(name[:13], 1e9 * seconds / (simulation.steps * count), "ns a cell")
+        row("in all", 1e9 * sum(simulation.runner.seconds.values()) / (simulation.steps * count))
 
     large = started("twisting-column", {"mesh.box.cells": [32, 32, 192], "scheme.cascade": ["P1"]})
     cpu_seconds(large, 2)
@@ -66,7 +101,8 @@ def python_share() -> None:
 def _bytes_a_step(simulation: Simulation) -> int:
     """Each array that a kernel of the step touches counts once, so this is a lower bound."""
     world, idle = simulation.world, ("stencil_sums", "fragility", "single_layer", "limiter")
-    idle += ("alarm", "drop", "touch", "activate")
+    idle += ("alarm", "drop", "touch", "activate", "sliver_state", "pardon_slivers")
+    idle += ("patch_sizes", "patch_neighbours", "own_shares")
     return sum(
         (world.links[field.name] if field.kind == "link" else world[field.name].flat).nbytes
         for system, program in simulation.programs.items()

@@ -9,9 +9,11 @@ from elastra.components.fields import CORE
 from elastra.components.keys import Case, Table
 from elastra.engine.schedule import features_in
 from elastra.io.case.validation import tables_in
+from elastra.systems.continuous.schedule import CONTINUOUS
 from elastra.systems.default.schedule import DEFAULT
 
 DOCS = Path(__file__).parent
+_FEATURES = [CORE, *features_in(DEFAULT), *features_in(CONTINUOUS)]
 
 
 def case_keys(table: type[Table] = Case, prefix: str = "") -> Iterator[list[str]]:
@@ -28,7 +30,7 @@ def case_keys(table: type[Table] = Case, prefix: str = "") -> Iterator[list[str]
 
 
 def components() -> Iterator[list[str]]:
-    for c in (c for feature in [CORE, *features_in(DEFAULT)] for c in feature.components):
+    for c in dict.fromkeys(c for feature in _FEATURES for c in feature.components):
         kept = ", ".join(["state"] * c.state + ["saved"] * c.saved)
         meaning = c.meaning.replace("|", "\\|")
         yield [f"`{c.name}`", c.entity, ", ".join(map(str, c.shape)), c.unit, kept, meaning]

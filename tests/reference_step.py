@@ -1,6 +1,6 @@
-"""One unlimited step of a free neo-Hookean body, cell by cell in plain NumPy.
+"""The smoothed energy, and one unlimited step without smoothing, in plain NumPy.
 
-It follows docs/method.md, and shares no code with the kernels.
+Both are of a free neo-Hookean body. They follow docs/method.md, and share no code with the kernels.
 """
 
 from math import factorial
@@ -45,6 +45,32 @@ def impedances(B, rho, K, mu):
     return z_n, max(np.sqrt(rho * mu_t), 0.6 * z_n - np.sqrt(rho * mu_t))
 
 
+def smoothed_energy(cells, X, x, K, mu, beta_s, beta_v):
+    """The energy of docs/method.md, for one material and no slivers; x may be complex."""
+    d, V0 = X.shape[1], np.array([volume(X[nodes]) for nodes in cells])
+    F = np.array([np.eye(3, dtype=x.dtype)] * len(cells))
+    F[:, :d, :d] = [x[nodes].T @ corner_vectors(X[nodes]) for nodes in cells] / V0[:, None, None]
+    J = np.linalg.det(F)
+    shares = np.array([(cells == p).any(axis=1) for p in range(len(X))]) * V0 / (d + 1)
+    V0_p = shares.sum(axis=1)
+    F_p, J_p = np.einsum("pc,cij->pij", shares / V0_p[:, None], F), shares @ J / V0_p
+
+    def shape(F):
+        return mu / 2 * ((F * F).sum(axis=(1, 2)) * np.linalg.det(F) ** (-2 / 3) - 3)
+
+    def size(J):
+        return K / 4 * ((J - 1) ** 2 + np.log(J) ** 2)
+
+    in_cells = beta_s * shape(F) + beta_v * size(J)
+    return V0 @ in_cells + V0_p @ ((1 - beta_s) * shape(F_p) + (1 - beta_v) * size(J_p))
+
+
+def forces(energy, x):
+    """Minus its derivative, by complex steps, which are exact to rounding."""
+    steps = 1e-30j * np.eye(x.size).reshape(-1, *x.shape)
+    return -np.reshape([energy(x + one).imag / 1e-30 for one in steps], x.shape)
+
+
 def step(cells, x, v_p, mass, v, energy, B, fragility, dt, K, mu, alpha):
     """The new positions, velocities, internal energies and B."""
     d = x.shape[1]
@@ -71,9 +97,9 @@ def step(cells, x, v_p, mass, v, energy, B, fragility, dt, K, mu, alpha):
         new_v_p[p] = mean[p] - np.linalg.solve(M[at].sum(axis=0), tractions[at].sum(axis=0))
 
     jumps = (new_v_p - mean)[cells] + alpha * (mean[cells] - v_cp)
-    forces = tractions + np.einsum("ckij,ckj->cki", M, jumps)
-    new_v = v + dt / mass[:, None] * forces.sum(axis=1)
-    total = energy + (v**2).sum(axis=1) / 2 + dt / mass * (forces * new_v_p[cells]).sum(axis=(1, 2))
+    f_cp = tractions + np.einsum("ckij,ckj->cki", M, jumps)
+    new_v = v + dt / mass[:, None] * f_cp.sum(axis=1)
+    total = energy + (v**2).sum(axis=1) / 2 + dt / mass * (f_cp * new_v_p[cells]).sum(axis=(1, 2))
     L = [new_v_p[nodes].T @ corner_vectors(x[nodes]) / volume(x[nodes]) for nodes in cells]
     new_B = np.array([pushed(one, dt * gradient) for one, gradient in zip(B, L, strict=True)])
     return x + dt * new_v_p, new_v, total - (new_v**2).sum(axis=1) / 2, new_B

@@ -6,6 +6,7 @@ import time
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 from elastra.apps.running.launch import command_for
 from elastra.apps.running.simulation import Simulation
@@ -19,6 +20,8 @@ from elastra.io.store.marker import Marker
 ROOT = Path(__file__).parents[1]
 SOFT = {"density": 1.0, "young": 1.0, "poisson": 0.3}
 GAS = {"density": 1.0, "eos": "stiffened-gas", "gamma": 1.4}
+CONTINUOUS = {"scheme__preset": "continuous"}
+both_presets = pytest.mark.parametrize("preset", [{}, CONTINUOUS], ids=["default", "continuous"])
 SWIRL = ["0.2*sin(3*y + z)", "0.15*cos(2*x) - 0.1*y", "0.1*x*y"]
 
 

@@ -166,7 +166,7 @@ def _poor_cells(world: Model) -> list[str]:
 
 
 def _thin_parts(default: Model, case: Case) -> list[str]:
-    """Smoothing bends rightly from two cells, but the cell-centred scheme then loses much energy."""
+    """Smoothing bends rightly from two cells, but the default scheme then loses much energy."""
     cells, depth = default.part.cells, default["depth"].get()
     is_inner = np.zeros(len(depth), dtype=bool)
     is_inner[cells[(depth > 0)[cells].any(axis=1)]] = True  # or next to a node that is

@@ -48,7 +48,7 @@ _COMPONENTS = [
     C("load", "node", ("d",), "N", "force of pressures and tractions", given=True, combine="sum"),
     C("constraint", "node", ("matrix",), "1", "projector on the held directions", given=True),
     C("prescribed_velocity", "node", ("d",), "m/s", "velocity along those", given=True),
-    C("reaction", "node", ("d",), "N", "force of loads, supports and walls"),
+    C("reaction", "node", ("d",), "N", "force of loads, supports and walls", given=True),
     C("touched", "node", (), "1", "flag: it is solved in this pass", combine="max"),
 
     C("always_held", "face", (), "1", "flag: it is held throughout the run", given=True),

@@ -7,7 +7,7 @@ import numpy as np
 from elastra.components.materials.table import TabulatedMaterial, parameter_table
 from elastra.components.mesh.part import Part
 from elastra.components.problem import Problem, sized
-from elastra.engine.declarations import Array
+from elastra.engine.declarations import Array, Indices
 from elastra.engine.parallel.halo import Halo
 from elastra.engine.parallel.team import Team
 from elastra.engine.world import World
@@ -17,6 +17,9 @@ class Model(World):
     """A patch is the cells of one material around one node; with one material, it is the node."""
 
     def __init__(self, part: Part, problem: Problem, team: Team) -> None:
+        part = replace(
+            part, cell_ids=part.cell_ids.astype(np.int32 if part.total_cells < 2**31 else int)
+        )
         super().__init__(team, part.dimension, part.cell_ids)
         self.part, self.problem = part, problem
         self.sizes["parameter"] = parameter_table(problem.materials).shape[1]
@@ -35,8 +38,12 @@ class Model(World):
             problem.materials, item.row_of("material", "parameters")
         )
 
-    def initial_velocity(self, points: Array) -> Array:
-        """At one point of each cell."""
+    def set_bodies(self, numbers: Indices, count: int) -> None:
+        self.sizes["body"] = count
+        self.resources["cell_bodies"] = numbers if count > 1 else np.broadcast_to(0, len(numbers))
+
+    def initial_velocity(self, points: Array, cells: slice = slice(None)) -> Array:
+        """At one point of each of these cells."""
         texts = self.problem.case.initial.velocity
         if texts is None:
             return np.zeros_like(points)

@@ -22,9 +22,14 @@ def corner_vectors(x: Value) -> Value:
     return np.vstack([-others.sum(axis=0), others])
 
 
+def volume_gradient(corner_values: Value, x: Value) -> Value:
+    """V times the gradient, which stays finite in a flat cell."""
+    return (corner_values[1:] - corner_values[0]).T @ corner_vectors(x)[1:]
+
+
 def gradient(corner_values: Value, x: Value) -> Value:
     """d(value)_i/dx_j of the linear field through the corners; exactly zero for a constant."""
-    return (corner_values[1:] - corner_values[0]).T @ corner_vectors(x)[1:] / volume(x)
+    return volume_gradient(corner_values, x) / volume(x)
 
 
 def displacement_moment(x: Value, initial: Value) -> Value:

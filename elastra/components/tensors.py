@@ -83,6 +83,10 @@ def symmetric(A: Value) -> Value:
     return np.where(np.tri(len(A), dtype=bool), A.T, A)
 
 
+def symmetric_part(A: Value) -> Value:
+    return np.where(np.eye(len(A), dtype=bool), A, symmetric(A + A.T) / 2)
+
+
 def push_forward(f: Value, B: Value) -> Value:
     return symmetric(f @ B @ f.T)
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from elastra.engine.declarations import Component
-from elastra.engine.schedule import Fused, Group, Step, rewritten
+from elastra.engine.schedule import Fused, Group, Step, rewritten, systems_in
 from elastra.engine.system import System
 
 
@@ -30,7 +30,20 @@ def fused(schedule: Group, components: Mapping[str, Component]) -> Group:
         is_whole = len(steps) == 1
         return [replace(steps[0], name=step.name)] if is_whole else steps
 
-    return rewritten(schedule, fuse)
+    def lighten(step: Step) -> list[Step]:
+        """What only one joined kernel needs never leaves the registers."""
+        if not isinstance(step, System) or step in separate:
+            return [step]
+        others = {
+            name for other in systems if other is not step for name in other.reads + other.writes
+        }
+        passing = [components[name] for name in {*step.writes} & {*step.reads} - others]
+        unstored = (c.name for c in passing if not (c.state or c.saved or c.given or c.combine))
+        return [replace(step, unstored=frozenset(unstored))]
+
+    separate, schedule = systems_in(schedule), rewritten(schedule, fuse)
+    systems = systems_in(schedule)
+    return rewritten(schedule, lighten)
 
 
 def _flattened(group: Group) -> Iterator[Step]:

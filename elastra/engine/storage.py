@@ -1,16 +1,33 @@
 """How the numbers of one component lie in memory."""
 
+import mmap
+from contextlib import suppress
+
 import numpy as np
 
-from elastra.engine.declarations import Array, Component, Layout
+from elastra.engine.declarations import Array, Component, Indices, Layout
 from elastra.engine.kernels.lanes import LANES
 from elastra.engine.kernels.program import Field
 
-_CACHE_LINE = 64  # bytes
+_CACHE_LINE, _LARGE, _HUGE = 64, 2**19, 2**24  # bytes
 
 
 def padded(count: int) -> int:
     return -(-count // LANES) * LANES
+
+
+def _zeros(count: int, kind: np.dtype) -> np.ndarray:
+    """A large array gets pages of its own, which cost nothing until they are touched."""
+    if count * kind.itemsize < _LARGE:
+        return np.zeros(count, kind)
+    try:
+        pages = mmap.mmap(-1, count * kind.itemsize, flags=mmap.MAP_PRIVATE)
+    except OSError:
+        raise MemoryError from None
+    if len(pages) >= _HUGE:
+        with suppress(AttributeError, OSError):
+            pages.madvise(mmap.MADV_HUGEPAGE)
+    return np.frombuffer(pages, kind)
 
 
 class Storage:
@@ -26,7 +43,7 @@ class Storage:
         # One spare row comes first: idle lanes scatter into it.
         kind = np.dtype(np.int8 if component.small else float)
         line = _CACHE_LINE // kind.itemsize
-        buffer = np.zeros((rows + 1) * self.stride + line, kind)
+        buffer = _zeros((rows + 1) * self.stride + line, kind)
         start = self.stride + (-buffer.ctypes.data // kind.itemsize - self.stride) % line
         self.flat = buffer[start : start + rows * self.stride]
         self.address = buffer.ctypes.data + kind.itemsize * start
@@ -44,11 +61,12 @@ class Storage:
             return self.rows
         return self._blocks().reshape(-1, self.stride)[: self.count]
 
-    def column(self, entry: int) -> Array:
-        """One stored entry of every entity, without a copy of the rest."""
+    def column(self, entry: int, rows: Indices) -> Array:
+        """One stored entry of some entities, without a copy of the rest."""
         if self.kind != "blocks":
-            return self.rows[:, entry]
-        return self._blocks()[..., entry].ravel()[: self.count]
+            return self.rows[rows, entry]
+        block, lane = np.divmod(rows, LANES)
+        return self.flat[(block.astype(np.intp) * self.stride + entry) * LANES + lane]
 
     def set_packed(self, values: Array) -> None:
         if self.kind != "blocks":

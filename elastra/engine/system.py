@@ -45,6 +45,7 @@ class System:
     is_mask_exact: bool = False
     needs_ranks: bool = False
     feature: Feature | None = None
+    unstored: frozenset[str] = frozenset()
 
     def check_read(self, name: str) -> None:
         if name not in self.reads and name not in self.writes:

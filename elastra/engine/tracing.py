@@ -134,4 +134,5 @@ def trace(world: World, system: System) -> Program:
     recorded = _Trace(world, system)
     system.function(Item(recorded, system.over), Item(recorded, "run"))
     mask = recorded.field(system.only, system.over) if system.only else None
-    return linearise(recorded.effects, mask, system.is_mask_exact)
+    effects = [e for e in recorded.effects if e.field.name not in system.unstored]
+    return linearise(effects, mask, system.is_mask_exact)

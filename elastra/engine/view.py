@@ -29,6 +29,7 @@ class View:
             },
             team=world.team,
             halos=world.halos,
+            sizes=world.sizes,
             declarations=world.components,
             connectivity=world.links["cell.nodes"],
             faces=world.links["face.nodes"],
@@ -82,6 +83,10 @@ class View:
         self._system.check_read(name)
         storage = self._world[name]
         return storage.layout.unpack(storage.packed()[rows])
+
+    def put(self, name: str, rows: Indices, values: Array) -> None:
+        """Sets a component of nodes or faces on a few of them."""
+        self.stored(name)[rows] = self._world[name].layout.pack(values)
 
     def stored(self, name: str) -> Array:
         """A component of nodes, patches or the run, as the (n, entries) table that holds it."""

@@ -1,5 +1,6 @@
 """Refuses work that would not fit in memory, before anything is allocated."""
 
+import ctypes
 from contextlib import suppress
 from pathlib import Path
 
@@ -38,3 +39,9 @@ def size_text(size: float) -> str:
             return f"{size:.3g} {unit}"
         size /= 1000
     return f"{size:.3g} TB"
+
+
+def return_freed_memory() -> None:
+    """glibc would otherwise keep much of what set-up has freed, beside the run's own arrays."""
+    with suppress(AttributeError, OSError):
+        ctypes.CDLL(None).malloc_trim(0)

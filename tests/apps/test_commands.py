@@ -40,6 +40,38 @@ def test_check_warns_of_slivers_and_thin_parts(capsys):
     ]
 
 
+@pytest.mark.parametrize(
+    ("case", "suited"),
+    [
+        ("twisting-column", "continuous"),
+        ("rubber-pad", "continuous"),
+        ("solid-shock", "default"),
+        ("hollow-bar", "default"),
+        ("sod", "default"),
+    ],
+)
+def test_check_says_which_preset_suits_and_the_steps_of_each(case, suited, capsys):
+    assert main(["check", case, "--json"]) == 0
+    report = json.loads(capsys.readouterr().out)
+    assert report["preset"]["suited"] == suited
+    assert report["preset"]["steps"]["continuous"] < report["preset"]["steps"]["default"]
+
+
+@pytest.mark.parametrize(
+    ("through", "preset", "is_thin"),
+    [
+        (1, "continuous", True),
+        (2, "continuous", False),
+        (3, "default", True),
+        (4, "default", False),
+    ],
+)
+def test_check_knows_how_many_cells_each_preset_needs(through, preset, is_thin, capsys):
+    case = block([8 * through, 4 * through, through], [8, 4, 1], scheme__preset=preset)
+    assert main(["check", write_case(case)]) == 0
+    assert ("thin part" in capsys.readouterr().out) == is_thin
+
+
 def test_cases_and_systems_are_listed(capsys):
     assert main(["cases"]) == main(["systems", "hollow-bar"]) == 0
     assert re.search(

@@ -3,13 +3,16 @@
 import os
 import signal
 import time
+from contextlib import chdir
 from pathlib import Path
 
+import meshio
 import numpy as np
 import psutil
 import pytest
 
 import elastra
+from elastra.io.case.overrides import overridden
 from elastra.io.store.marker import status
 from tests.support import (
     ROOT,
@@ -21,6 +24,7 @@ from tests.support import (
     start_command,
     swirling,
     wait_for,
+    with_slivers,
     write_case,
 )
 
@@ -63,7 +67,12 @@ PEAK_STRESS, OWN = f"{ROOT}/examples/peak_stress.py:track", ROOT / "tests/own_ke
 CASES = {
     "smooth_2d": every_feature([6, 5]),
     "smooth_3d": every_feature([4, 3, 2]),
+    "continuous": overridden(every_feature([4, 3, 2]), {"scheme": {"preset": "continuous"}}),
     "shock": SHOCK,
+    "continuous_shock": {**SHOCK, "scheme": {"preset": "continuous"}},
+    "slivers": swirling(
+        [1, 1, 1], mesh={"file": "../slivers.vtu"}, time__end=0.3, output__snapshots=1
+    ),
     "published": {**SHOCK, "scheme": {"preset": "published"}},
     "free_3d": block(
         [3, 2, 2],
@@ -80,7 +89,10 @@ CASES = {
 @pytest.fixture(scope="module")
 def serial(tmp_path_factory):
     folder = tmp_path_factory.mktemp("serial")
-    return {name: elastra.run(case, folder / f"{name}.zarr") for name, case in CASES.items()}
+    mesh = with_slivers([4, 4, 4])
+    meshio.write(folder.parent / "slivers.vtu", meshio.Mesh(mesh.points, [("tetra", mesh.cells)]))
+    with chdir(folder):
+        return {name: elastra.run(case, folder / f"{name}.zarr") for name, case in CASES.items()}
 
 
 @pytest.mark.parametrize("ranks", [2, 3, 4])
@@ -93,15 +105,16 @@ def test_results_do_not_depend_on_the_number_of_ranks(serial, ranks):
     assert done.returncode == 0, done.stderr
     runs = {name: elastra.open(f"{name}.zarr") for name in CASES}
     assert status(runs["shock"].path).ranks == ranks
-    for name in ("smooth_2d", "smooth_3d"):
+    for name in ("smooth_2d", "smooth_3d", "continuous"):
         assert_same_results(runs[name], serial[name], 1e-9)
         history, expected = runs[name].history, serial[name].history
         assert expected.wall_force.max() > 0
         for column in ("probe_position", "wall_force", "external_work"):
             np.testing.assert_allclose(history[column], expected[column], rtol=0, atol=1e-9)
-    for name in ("shock", "published", "numpy_system"):
+    for name in ("shock", "continuous_shock", "published", "numpy_system"):
         assert runs[name].history.troubled_fraction.max() > 0
         assert abs(runs[name].fields.velocity - serial[name].fields.velocity).max() < 1e-3 * 0.2
+    assert_same_results(runs["slivers"], serial["slivers"], 1e-6)
     own = runs["kernels"]
     highest = own.maximum("von_mises").values
     assert float(own.history.highest_stress[-1]) == pytest.approx(highest[-1], rel=1e-12)

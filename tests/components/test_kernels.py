@@ -52,7 +52,7 @@ def test_branching_on_lanes_says_what_to_use():
 def test_cell_kernels_multiply_whole_registers():
     programs = Sim(swirling([2, 2, 2])).programs
     for system, program in programs.items():
-        if system.name in ("stress", "reconstruction", "predictor", "assembly", "update"):
+        if system.name in ("strain", "stress", "reconstruction", "predictor", "assembly", "update"):
             kinds = re.findall(r"\tv?(?:mul|div|sqrt|fn?m(?:add|sub)\d+)([ps])d", assembly(program))
             assert kinds.count("p") > 40
             assert kinds.count("s") <= 6  # numbers of the run, such as dt / 2

@@ -10,6 +10,7 @@ import zarr
 import elastra
 from elastra.apps.cli.main import main
 from elastra.components.mesh.box import box_mesh
+from elastra.io.case.overrides import overridden
 from elastra.io.store.marker import status
 from tests.support import (
     assert_same_results,
@@ -84,6 +85,18 @@ def test_a_run_extended_later_equals_one_that_went_on():
     assert_same_results(elastra.resume("half.zarr"), elastra.open("whole.zarr"))
 
 
+def test_the_continuous_preset_resumes_to_the_last_bit_and_only_as_itself():
+    impact = {"initial.velocity": [-0.2, "0.1*x"], "wall": {"point": [-0.05, 0], "normal": [1, 0]}}
+    case = overridden(CASE, impact | {"scheme.preset": "continuous", "time.end": 12.0})
+    elastra.run(case, "a.zarr", overrides={"time.max_steps": 70})
+    with pytest.raises(elastra.InputError, match="a state of its own"):
+        elastra.resume("a.zarr", overrides={"scheme.preset": "default"})
+    resumed = elastra.resume("a.zarr", overrides={"time.max_steps": 10**6}).history
+    whole = elastra.run(case, "b.zarr").history
+    assert whole.troubled_fraction.max() > 0
+    assert resumed.drop_vars("wall_time").equals(whole.drop_vars("wall_time"))
+
+
 def test_a_history_longer_than_a_chunk_survives_a_resume():
     case = swirling([2, 2], time={"end": 1e4, "max_steps": 9000}, output__snapshots=1)
     elastra.run(case, "a.zarr")
@@ -132,7 +145,7 @@ def test_a_run_that_gains_energy_warns():
 
 def test_a_newer_format_is_refused():
     elastra.run(CASE, "a.zarr")
-    zarr.open_group("a.zarr", use_consolidated=False).attrs["format_version"] = 2
+    zarr.open_group("a.zarr", use_consolidated=False).attrs["format_version"] = 99
     for use in (elastra.open, elastra.resume):
         with pytest.raises(elastra.InputError, match="upgrade elastra"):
             use("a.zarr")

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tests.support import SOFT, Sim, block, swirling
+from tests.support import SOFT, Sim, block, both_presets, swirling
 
 ROLLERS = {"on": ["ymin", "ymax"], "type": "symmetry"}
 
@@ -80,8 +80,9 @@ def test_velocity_comes_before_symmetry_whatever_their_order():
     assert sim["node_velocity"][0] == pytest.approx([0, 0.01], abs=1e-16)
 
 
-def test_free_fall_is_exact():
-    sim = Sim(block([3, 3], body__gravity=[0, -2.0], initial__velocity=[0.5, 0])).go()
+@both_presets
+def test_free_fall_is_exact(preset):
+    sim = Sim(block([3, 3], body__gravity=[0, -2.0], initial__velocity=[0.5, 0], **preset)).go()
     np.testing.assert_allclose(sim["position"] - sim["initial_position"] - [0.5, -1], 0, atol=1e-13)
 
 
@@ -103,8 +104,11 @@ def wall(normal, distance=0.0):
         ([3, 3, 3], [wall([1, 0.2, 0.1], 0.01), wall([0, 1, 0.3], 0.01), wall([0, 0, 1], 0.02)]),
     ],
 )
-def test_walls_never_pull_are_never_crossed_and_account_for_the_momentum(cells, walls):
-    sim = Sim(block(cells, wall=walls, initial__velocity=[-0.15] * len(cells), time__end=8.0))
+@both_presets
+def test_walls_never_pull_are_never_crossed_and_account_for_the_momentum(cells, walls, preset):
+    sim = Sim(
+        block(cells, wall=walls, initial__velocity=[-0.15] * len(cells), time__end=8.0, **preset)
+    )
     momentum, energy, normals = sim["momentum"], sim["total_energy"], sim["wall_normal"]
     x, forces, dt = sim.track("position", "wall_force", "dt")
     gaps = np.einsum("snwi,wi->snw", x[:, :, None] - sim["wall_point"], normals)

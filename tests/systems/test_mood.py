@@ -1,3 +1,5 @@
+from functools import partial
+
 import numpy as np
 import pytest
 
@@ -82,12 +84,12 @@ def test_a_cold_gas_hitting_a_wall_reaches_the_strong_shock_density():
 
 @pytest.mark.parametrize("name", PUBLISHED)
 def test_each_published_system_can_be_swapped_in_alone(name):
-    default = Sim(swirling([12, 12])).go(until=0.5)
-    sim = Sim(swirling([12, 12], **{f"systems__{name}": "published"}))
+    plain = partial(swirling, [12, 12], scheme__smoothing=False)
+    default, sim = Sim(plain()).go(until=0.5), Sim(plain(**{f"systems__{name}": "published"}))
     energy = sim["total_energy"]
     sim.go(until=0.5)
     assert abs(sim["total_energy"] / energy - 1) < 1e-12
-    first_order = Sim(swirling([12, 12], scheme__cascade=["P0"])).go(until=0.5)
+    first_order = Sim(plain(scheme__cascade=["P0"])).go(until=0.5)
     change, yardstick = (
         np.linalg.norm(one["position"] - default["position"]) for one in (sim, first_order)
     )

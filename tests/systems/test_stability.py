@@ -57,6 +57,11 @@ def test_a_gas_in_a_tube_one_cell_wide(cells):
     )
 
 
+@pytest.mark.parametrize("split", ["alternating", "uniform"])
+def test_a_free_body_of_a_few_cells(split):
+    assert_no_growth(energies([3, 3], [1, 1], 4000, mesh__box__split=split))
+
+
 def test_a_single_clamped_cube():
     assert_no_growth(energies([1, 1, 1], [1, 1, 1], 3000, boundary=FOOT))
 

@@ -7,7 +7,7 @@ from scipy.linalg import expm
 
 from elastra.components.mesh.mesh import centroids
 from tests import reference_step
-from tests.support import GAS, SOFT, Sim, block, jittered, swirling
+from tests.support import CONTINUOUS, GAS, SOFT, Sim, block, both_presets, jittered, swirling
 
 MESHES = [[6, 5], [3, 3, 4]]
 COLLISION = "0.25 * sign(0.47 - x) + 0.1*y"  # rough enough to set off the MOOD loop
@@ -20,7 +20,7 @@ def colliding(cells, **overrides):
 @pytest.mark.parametrize("cells", MESHES)
 def test_kernels_agree_with_plain_numpy(cells):
     mesh = jittered(cells)
-    sim = Sim(swirling(cells, scheme__cascade=["P1"]), mesh).go(12)
+    sim = Sim(swirling(cells, scheme={"cascade": ["P1"], "smoothing": False}), mesh).go(12)
     names = "position node_velocity mass velocity internal_energy left_cauchy_green fragility"
     before = [sim[name] for name in names.split()]
     sim.go(1)
@@ -36,6 +36,9 @@ VARIANTS = [
     {"scheme__cascade": ["P1", "P0"]},
     {"scheme__cascade": ["P1-limited"]},
     {"scheme__pressure_averaging": 0.9},
+    {"scheme__pressure_averaging": 0.9, "scheme__smoothing": False},
+    CONTINUOUS,
+    {**CONTINUOUS, "material": [SOFT, {**GAS, "p_inf": 2.0, "where": "y > 0.6"}]},
     {"material": [{**SOFT, "shear_a": 0.5}, {**GAS, "p_inf": 2.0, "where": "y > 0.6"}]},
 ]
 
@@ -56,9 +59,10 @@ def test_a_free_body_keeps_momentum_energy_and_the_volume_in_b(cells, variant, s
 
 @pytest.mark.parametrize("cells", MESHES)
 @pytest.mark.parametrize("speed", [0.0, 30.0])
-def test_rest_and_rigid_translation_are_kept(cells, speed):
+@both_presets
+def test_rest_and_rigid_translation_are_kept(cells, speed, preset):
     velocity, mesh = speed * np.array([1, -0.5, 0.25])[: len(cells)], jittered(cells)
-    sim = Sim(block(cells, initial__velocity=velocity), mesh)
+    sim = Sim(block(cells, initial__velocity=velocity, **preset), mesh)
     (troubled,) = sim.track("troubled_fraction")
     np.testing.assert_allclose(sim["position"], mesh.points + velocity, rtol=0, atol=1e-12)
     assert abs(sim["velocity"] - velocity).max() < 1e-13
@@ -66,7 +70,7 @@ def test_rest_and_rigid_translation_are_kept(cells, speed):
     assert not troubled.any()
 
 
-def moved(cells, seed, turn=0.0, shift=0.0, drift=0.0, length=1.0, mass=1.0):
+def moved(cells, seed, turn=0.0, shift=0.0, drift=0.0, length=1.0, mass=1.0, **settings):
     """The colliding block seen in another frame or other units, and mapped back."""
     d, mesh = len(cells), jittered(cells, seed=seed)
     spin = np.random.default_rng(seed).normal(size=(d, d))
@@ -90,9 +94,10 @@ def moved(cells, seed, turn=0.0, shift=0.0, drift=0.0, length=1.0, mass=1.0):
         for row in R
     ]
     material = {**SOFT, "density": mass / length**3, "young": mass / length}
-    sim = Sim(block(cells, material=[material], initial__velocity=texts), mesh)
-    np.testing.assert_allclose(sim["centroid"], new_x, atol=1e-9)
-    np.testing.assert_allclose(sim["velocity"], length * velocity @ R.T + drift, atol=1e-9)
+    sim = Sim(block(cells, material=[material], initial__velocity=texts, **settings), mesh)
+    if not settings:  # the continuous preset takes it at the nodes
+        np.testing.assert_allclose(sim["centroid"], new_x, atol=1e-9)
+        np.testing.assert_allclose(sim["velocity"], length * velocity @ R.T + drift, atol=1e-9)
     (troubled,) = sim.track("troubled_fraction")
     assert troubled.max() > 0
     return (sim["position"] - shift - drift) @ R / length
@@ -104,11 +109,14 @@ def moved(cells, seed, turn=0.0, shift=0.0, drift=0.0, length=1.0, mass=1.0):
 )
 @settings(max_examples=2)
 @given(seed=st.integers(0, 1000))
-def test_the_answer_depends_on_neither_frame_nor_units(cells, frame, seed):
-    np.testing.assert_allclose(moved(cells, seed, **frame), moved(cells, seed), rtol=0, atol=1e-9)
+@both_presets
+def test_the_answer_depends_on_neither_frame_nor_units(cells, frame, preset, seed):
+    seen, plain = moved(cells, seed, **frame, **preset), moved(cells, seed, **preset)
+    np.testing.assert_allclose(seen, plain, rtol=0, atol=1e-9)
 
 
-def test_second_order_with_large_deformation_in_3d():
+@both_presets
+def test_second_order_with_large_deformation_in_3d(preset):
     velocity = [
         "0.6 * sin(pi*x) * cos(pi*y) * cos(pi*z)",
         "-0.4 * cos(pi*x) * sin(pi*y) * cos(pi*z)",
@@ -117,7 +125,9 @@ def test_second_order_with_large_deformation_in_3d():
     sides = [{"where": "1", "type": "symmetry"}]
     nodes = []
     for n in (6, 12, 24):
-        sim = Sim(block([n] * 3, initial__velocity=velocity, boundary=sides, time__end=0.4)).go()
+        sim = Sim(block([n] * 3, initial__velocity=velocity, boundary=sides, **preset)).go(
+            until=0.4
+        )
         nodes.append(
             sim["position"].reshape(n + 1, n + 1, n + 1, 3)[:: n // 6, :: n // 6, :: n // 6]
         )

@@ -15,6 +15,7 @@ from elastra.engine.errors import InputError, RunError
 from elastra.engine.parallel.team import Team, agreed, is_agreed
 from elastra.io.case.source import CaseLike, Source, load_case
 from elastra.io.case.user_code import explain
+from elastra.io.memory import return_freed_memory
 from elastra.io.store.creation import check_output, create_store
 from elastra.io.store.lock import Lock
 from elastra.io.store.marker import Marker, read_header
@@ -104,6 +105,7 @@ def _drive(simulation: Simulation, writer: Writer, progress: Progress) -> Steppe
     for note in simulation.mesh.notes if team.is_root else ():
         progress.note(f"note: {note}")
     del simulation.mesh
+    return_freed_memory()
     ranks = f" on {team.size} ranks" * (team.size > 1)
     progress.note(
         f"{simulation.source.name}: {part.total_cells:,} cells in {part.dimension}D{ranks}"

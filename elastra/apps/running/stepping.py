@@ -13,6 +13,7 @@ from elastra.apps.running.progress import Progress
 from elastra.apps.running.simulation import Simulation
 from elastra.engine.errors import RunError
 from elastra.engine.parallel.team import is_agreed
+from elastra.io.memory import return_freed_memory
 from elastra.io.store.writer import Writer
 
 ENERGY_GAIN = 0.02  # share of the energy supplied, beyond which a run warns
@@ -61,6 +62,7 @@ class Stepper:
         if not marker.frames:
             self._record_step()
             self._write_frame()
+        return_freed_memory()
         try:
             state = self._advance()
         except RunError as error:

@@ -6,6 +6,7 @@ from typing import Any
 
 from elastra.apps.analysis.run import Run
 from elastra.apps.running.api import run
+from elastra.io.case.source import shipped_cases
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,32 @@ class Lab:
     preset: str
     folder: Path
 
-    def run(self, cells: list[int], tag: str = "", overrides: dict[str, Any] | None = None) -> Run:
-        settings = {"mesh.box.cells": cells, "scheme.preset": self.preset, **(overrides or {})}
-        name = "_".join(filter(None, [self.case, self.preset, "x".join(map(str, cells)), tag]))
+    def run(
+        self, mesh: list[int] | str, tag: str = "", overrides: dict[str, Any] | None = None
+    ) -> Run:
+        """On so many cells of the case's box, or on a shipped Gmsh mesh."""
+        settings: dict[str, Any] = {"scheme.preset": self.preset, **(overrides or {})}
+        if isinstance(mesh, str):
+            file = shipped_cases()[self.case].parent / "meshes" / f"{mesh}.vtu"
+            settings |= {"mesh.box": None, "mesh.file": str(file)}
+        else:
+            settings["mesh.box.cells"], mesh = mesh, "x".join(map(str, mesh))
+        name = "_".join(filter(None, [self.case, self.preset, mesh, tag]))
         return run(self.case, self.folder / f"{name}.zarr", overrides=settings)
+
+    def pinned(self, quantity: str, measured: float, **by_preset: float) -> Finding:
+        """An error that has no target. At the small sizes it may not grow past what it has been."""
+        if self.full or self.preset not in by_preset:
+            return reported(quantity, measured)
+        pinned = by_preset[self.preset]
+        return at_most(quantity, measured, pinned + 0.15 * abs(pinned), f"regression {pinned:g}")
+
+
+def label(run: Run) -> str:
+    kind = "Gmsh" if "file" in run.case["mesh"] else "box"
+    return f"{run.fields.sizes['cell']:,} {kind} cells"
+
+
+def lost(run: Run) -> float:
+    """The share of the energy, in per cent."""
+    return 100 * float(run.history.dissipation[-1])

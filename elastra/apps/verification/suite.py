@@ -13,6 +13,8 @@ CHECKS: dict[str, Callable[[Lab], Iterator[Finding]]] = {
     "swinging-plate": smooth.swinging_plate,
     "beryllium-plate": smooth.beryllium_plate,
     "cantilever": bending.cantilever,
+    "vibrating-beam": bending.vibrating_beam,
+    "rubber-pad": bending.rubber_pad,
     "blake": smooth.blake,
     "twisting-column": bending.twisting_column,
     "hollow-bar": impact.hollow_bar,
@@ -21,10 +23,11 @@ CHECKS: dict[str, Callable[[Lab], Iterator[Finding]]] = {
     "sod": shocks.sod,
     "sedov": shocks.sedov,
 }
-_ROW = "  {:50}{:>12}  {:>21}  {:>12}  {}"
+_UNSUITED = {("sedov", "continuous")}  # a blast into cold gas is far beyond the speed of sound
+_ROW = "  {:58}{:>12}  {:>21}  {:>12}  {}"
 
 
-def verify_cases(names: list[str], full: bool, preset: str, keep: Path | None) -> bool:
+def verify_cases(names: list[str], full: bool, preset: str | None, keep: Path | None) -> bool:
     """Whether every target is met. The stores are kept only if a folder is given."""
     for name in set(names) - set(CHECKS):
         raise InputError(f"{name}: no such verification case; {suggestion(name, CHECKS)}")
@@ -32,14 +35,19 @@ def verify_cases(names: list[str], full: bool, preset: str, keep: Path | None) -
         raise InputError("verify runs on one rank; start it without mpirun")
     print(_ROW.format("", "measured", "reference", "tolerance", ""))
     with tempfile.TemporaryDirectory() as scratch:
-        labs = [Lab(name, full, preset, keep or Path(scratch)) for name in names or CHECKS]
-        missed = [lab.case for lab in labs if not _verify(lab)]
+        labs = [
+            Lab(name, full, one, keep or Path(scratch))
+            for name in names or CHECKS
+            for one in ([preset] if preset else ["default", "continuous"])
+            if preset or (name, one) not in _UNSUITED
+        ]
+        missed = [f"{lab.case} ({lab.preset})" for lab in labs if not _verify(lab)]
     print(f"missed: {', '.join(missed)}" if missed else "every target is met")
     return not missed
 
 
 def _verify(lab: Lab) -> bool:
-    print(lab.case, flush=True)
+    print(f"{lab.case}, {lab.preset}", flush=True)
     is_met = True
     try:
         for found in CHECKS[lab.case](lab):

@@ -1,8 +1,12 @@
 """Shares the coarse mesh among the ranks, each of which then refines its own part."""
 
+from dataclasses import dataclass
+from typing import Any
+
 import numpy as np
 
 from elastra.components.keys import Case
+from elastra.components.mesh.bodies import body_numbers
 from elastra.components.mesh.mesh import Mesh, centroids
 from elastra.components.mesh.part import Part, z_order
 from elastra.components.mesh.refinement import refine
@@ -12,26 +16,34 @@ from elastra.engine.errors import InputError, suggestion
 from elastra.engine.parallel.team import Team
 
 
-def region_sets(case: Case, mesh: Mesh) -> tuple[Indices, np.ndarray]:
-    """Labels each cell by the materials whose `region` holds it; row k of the table lists them."""
+@dataclass(frozen=True)
+class Kinds:
+    """Cells travel with one label, which picks a row of each of these tables."""
+
+    in_region: np.ndarray  # for each material, whether its `region` holds the cell
+    body: Indices
+
+
+def _kinds(case: Case, mesh: Mesh) -> tuple[Indices, Kinds]:
     holds = np.ones((len(mesh.cells), len(case.material)), dtype=bool)
     for number, material in enumerate(case.material):
         if material.region is not None:
             holds[:, number] = False
         for name in material.region or ():
             holds[_group(name, mesh, "region", f"material[{number}].region"), number] = True
-    labels = np.zeros(len(holds), dtype=np.int64)
+    labels = bodies = body_numbers(mesh.cells)
     for column in holds.T[~holds.all(axis=0)]:
         labels = np.unique(2 * labels + column, return_inverse=True)[1]
-    return labels.astype(np.int32), holds[np.unique(labels, return_index=True)[1]]
+    first = np.unique(labels, return_index=True)[1]
+    return labels.astype(np.int32), Kinds(holds[first], bodies[first])
 
 
-def local_part(case: Case, mesh: Mesh | None, team: Team) -> tuple[Part, np.ndarray]:
-    """Only the root has the mesh. The part's `cell_materials` are still labels of `region_sets`."""
-    table = np.empty((0, 0), dtype=bool)
+def local_part(case: Case, mesh: Mesh | None, team: Team) -> tuple[Part, Kinds]:
+    """Only the root has the mesh. The part's `cell_materials` are still labels of its kinds."""
+    table: Any = None
     with team.together():
         if mesh:
-            labels, table = region_sets(case, mesh)
+            labels, table = _kinds(case, mesh)
             whole = _whole(case, mesh, labels)
             cell_ranks, face_ranks = _ranks(mesh, team.size)
 

@@ -26,10 +26,12 @@ def build_world(
     case = source.case
     with team.together():
         problem = Problem(case, build_materials(source), Expression)
-    part, regions = local_part(case, mesh, team)
+    part, kinds = local_part(case, mesh, team)
     centres = centroids(part.points, part.cells)
-    chosen = assign_materials(case, regions[part.cell_materials], centres, team)
+    chosen = assign_materials(case, kinds.in_region[part.cell_materials], centres, team)
     world = Model(replace(part, cell_materials=chosen), problem, team)
+    world.set_bodies(kinds.body[part.cell_materials], int(kinds.body.max()) + 1)
+    del part, chosen
     for feature in features:
         world.sizes |= feature.axes(world)
     for component in used:
@@ -66,7 +68,8 @@ def _fill_cells(world: Model, case: Case, centres: Array) -> None:
     world["inertia"].set(density * volume)
     world["initial_volume"].set(volume)
     world["initial_density"].set(density)
-    world["initial_pressure"].set(pressure)
+    if pressure.any():  # or else its memory is never touched
+        world["initial_pressure"].set(pressure)
     world["internal_energy"].set(energy)
     world["left_cauchy_green"].set(np.eye(3))
     world["level"].set(world.problem.cascade[0])

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from elastra.components.model import Model
-from elastra.engine.declarations import ZERO, Component, Entity
+from elastra.engine.declarations import ZERO, Component, Entity, Indices
 
-# Gives one entry of the value on every entity, so that no whole field is ever copied.
+# Gives one entry of the value on some entities, so that no whole field is ever copied.
 Column = Callable[..., NDArray]
 TENSOR_ENTRIES = ["xx", "yy", "zz", "xy", "yz", "xz"]
 
@@ -44,11 +44,11 @@ def axis_names(component: Component) -> tuple[str, ...]:
 def constant_fields(world: Model) -> list[Variable]:
     part, corners = world.part, (world.dimension + 1,)
 
-    def nodes(corner: int) -> NDArray:
-        return part.node_ids[part.cells[:, corner]]
+    def nodes(rows: Indices, corner: int) -> NDArray:
+        return part.node_ids[part.cells[rows, corner]]
 
-    def materials() -> NDArray:
-        return part.cell_materials
+    def materials(rows: Indices) -> NDArray:
+        return part.cell_materials[rows]
 
     return [
         Variable("connectivity", "cell", ("corner",), "1", "nodes", corners, np.int64, nodes),
@@ -58,8 +58,8 @@ def constant_fields(world: Model) -> list[Variable]:
 
 
 def frame_fields(world: Model) -> list[Variable]:
-    def pressure() -> NDArray:
-        return np.negative(sum(world["stress"].column(entry) for entry in range(3))) / 3
+    def pressure(rows: Indices) -> NDArray:
+        return np.negative(sum(world["stress"].column(entry, rows) for entry in range(3))) / 3
 
     saved = [c for c in world.components.values() if c.saved and c.carrier in ("cell", "node")]
     mean = Variable(
@@ -76,8 +76,8 @@ def _variable(world: Model, c: Component) -> Variable:
         before = (slice(None),) * c.axes.index("tensor")
         slots = slots[(*before, [0, 1, 2, 0, 1, 0], [0, 1, 2, 1, 2, 2])]
 
-    def column(*entry: int) -> NDArray:
-        return np.zeros(storage.count) if slots[entry] == ZERO else storage.column(slots[entry])
+    def column(rows: Indices, *entry: int) -> NDArray:
+        return np.zeros(len(rows)) if slots[entry] == ZERO else storage.column(slots[entry], rows)
 
     dtype = storage.flat.dtype
     return Variable(c.name, c.carrier, axis_names(c), c.unit, c.meaning, slots.shape, dtype, column)

@@ -42,7 +42,8 @@ class Writer:
                 if component.name in values:
                     storage.flat[:] = [float.fromhex(text) for text in values[component.name]]
                 elif (folder / component.name).exists():
-                    storage.set_packed(self._share(component.carrier).read(folder / component.name))
+                    sharing = self._share(component.carrier)
+                    storage.set_packed(sharing.read(folder / component.name, storage.layout.width))
         vars(marker).update(saved, time=self.world["time"].flat.item())
         for name in (FAILURE, STOP):
             self.team.on_root(partial((self.path / name).unlink, missing_ok=True))
@@ -131,7 +132,7 @@ class Writer:
         self.team.on_root(
             partial(create_array, path, (sharing.total, width), (sharing.chunk, width), float)
         )
-        sharing.write(path, storage.column, (width,), float)
+        sharing.write(path, lambda rows, entry: storage.column(entry, rows), (width,), float)
 
     def _write_field(self, variable: Variable, *frame: int) -> None:
         sharing = self._share(variable.carrier)

@@ -51,8 +51,9 @@ def _switch(world: View, applies: list[bool]) -> None:
     constraints = Constraints(
         faces.select(np.array(applies, dtype=bool)[faces.boundary]), boundaries
     )
-    world.constraint = world.prescribed_velocity = 0.0
-    world.constraint[constraints.nodes] = constraints.projectors
+    for name in ("constraint", "prescribed_velocity") if "constraints" in memo else ():
+        world.stored(name)[memo["constraints"].nodes] = 0.0
+    world.put("constraint", constraints.nodes, constraints.projectors)
     current = [boundary for boundary, on in zip(boundaries, applies, strict=True) if on]
     loads = [boundary for boundary in current if boundary.kind in ("pressure", "traction")]
     memo.update(applies=applies, constraints=constraints)

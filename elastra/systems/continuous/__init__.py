@@ -3,16 +3,18 @@
 It is the Verlet scheme on lumped, smoothed linear elements. docs/method.md states it.
 """
 
+import math
+
 import numpy as np
 
 from elastra.components.mesh.mesh import centroids
 from elastra.components.model import Model
-from elastra.engine.declarations import Array, Component as C, Indices
+from elastra.engine.declarations import Array as Array, Component as C, Indices as Indices
 from elastra.engine.system import Feature
 
+_BATCH = 2**15  # cells at a time, to keep set-up within the memory of the run
 _COMPONENTS = [
-    C("cell_force", "cell", ("d", "d"), "N", "dE/dx at each corner but the first"),
-    C("viscous_force", "cell", ("d", "d"), "N", "the same for the viscous stress in a shock"),
+    C("skew_stress", "cell", ("skew",), "Pa", "what its smoothed stress has beyond `stress`"),
     C("work_ahead", "cell", (), "J/kg", "work booked for the closing kick, before its force",
       state=True),
     C("new_work_ahead", "cell", (), "J/kg", "the candidate's"),
@@ -21,9 +23,11 @@ _COMPONENTS = [
       combine="sum"),
     C("node_real_mass", "node", (), "kg", "the same of their mass", given=True, combine="sum"),
     C("kept_velocity", "node", ("d",), "m/s", "u, at the present time"),
+    C("shown_velocity", "node", ("d",), "m/s", "u, with what is held as it was prescribed"),
     C("last_velocity", "node", ("d",), "m/s", "u a step ago", state=True),
     C("coasting_velocity", "node", ("d",), "m/s", "u before the closing kick", state=True),
     C("internal_force", "node", ("d",), "N", "minus dE/dx", combine="sum"),
+    C("trial_velocity", "node", ("d",), "m/s", "v_p without viscosity"),
     C("viscous_load", "node", ("d",), "N", "force of viscous stresses", combine="sum"),
     C("node_heat", "node", (), "J/kg", "work done on it that did not become kinetic energy"),
     C("stiffness", "node", (), "N/m", "bound on that of its cells", combine="sum"),
@@ -42,13 +46,19 @@ _COMPONENTS = [
 
 def _set_up(model: Model) -> None:
     """A node starts with the mean, by mass, of the velocities of its cells at that corner."""
-    cells, mass = model.part.cells, model["mass"].get()
+    part, mass = model.part, model["mass"].get()
     sums = np.zeros((model.counts["node"], 1 + model.dimension))
     with model.team.together():
-        for nodes in cells.T:
-            velocity = _at_corner(model, nodes)
-            for column, values in enumerate([1.0, *velocity.T]):
-                sums[:, column] += np.bincount(nodes, mass * values, len(sums))
+        for start in range(0, len(mass), _BATCH):
+            cells = slice(start, start + _BATCH)
+            centres = centroids(part.points, part.cells[cells])
+            for nodes in part.cells[cells].T:
+                # Extrapolated from just inside the cell, since the velocity may jump at the node.
+                inward = 1e-4 * (centres - part.points[nodes])
+                near, far = (
+                    model.initial_velocity(part.points[nodes] + k * inward, cells) for k in (1, 2)
+                )
+                np.add.at(sums, nodes, mass[cells, None] * np.insert(2 * near - far, 0, 1, axis=1))
     model.halos["node"].merge([(sums, "sum")])
     for name in ("coasting_velocity", "last_velocity", "node_velocity"):
         model[name].set(sums[:, 1:] / sums[:, :1])
@@ -56,12 +66,6 @@ def _set_up(model: Model) -> None:
     model["jump_damping"].set(0.5)
 
 
-def _at_corner(model: Model, nodes: Indices) -> Array:
-    """Extrapolated from just inside each cell, since the velocity may jump at the node."""
-    corners = model.part.points[nodes]
-    inward = 1e-4 * (centroids(model.part.points, model.part.cells) - corners)
-    near, far = (model.initial_velocity(corners + k * inward) for k in (1, 2))
-    return 2 * near - far
-
-
-VERLET = Feature(_COMPONENTS, set_up=_set_up)
+VERLET = Feature(
+    _COMPONENTS, axes=lambda model: {"skew": math.comb(model.dimension, 2)}, set_up=_set_up
+)

@@ -3,12 +3,22 @@
 import numpy as np
 
 from elastra.components import simplex
-from elastra.components.tensors import cross, determinant, identity, in_space, inner, symmetric
+from elastra.components.tensors import (
+    cross,
+    determinant,
+    identity,
+    in_space,
+    inner,
+    symmetric,
+    symmetric_part,
+)
 from elastra.engine.kernels.lanes import Value, where
 from elastra.engine.system import Feature, kernel
 from elastra.engine.tracing import Item
 from elastra.systems.common.measure import count_levels
 from elastra.systems.smoothing.patches import BLEND, FROM_PATCHES, blend, from_patches
+
+FORCES = f"{FROM_PATCHES} stress sliver"
 
 
 def at_all_corners(others: Value) -> Value:
@@ -43,19 +53,29 @@ def smoothing(cell: Item, run: Item) -> None:
     blend(cell)
 
 
-@kernel(
-    "cell",
-    reads=f"{FROM_PATCHES} stress sliver node_velocity mass work_ahead dt",
-    writes="cell_force internal_force work_owed",
-)
-def cell_forces(cell: Item, run: Item) -> None:
-    """The energy's derivative, which takes the patches' stress whole and not its symmetric part."""
+def corner_forces(cell: Item) -> Value:
+    """dE/dx at each corner but the first. The system must read FORCES.
+
+    It takes the patches' stress whole, where `stress` has its symmetric part.
+    """
     (share, from_shape), d = from_patches(cell), cell.dimension
-    T = where(cell.sliver > 0, share.mean_stress * identity(), cell.stress - from_shape)[:d, :d]
+    T = where(
+        cell.sliver > 0, share.mean_stress * identity(), cell.stress - symmetric_part(from_shape)
+    )
     now = simplex.corner_vectors(cell.nodes.position)[1:]
     initially = simplex.corner_vectors(cell.nodes.initial_position)[1:]
-    cell.cell_force = forces = now @ T + initially @ share.piola.T
+    return now @ T[:d, :d] + initially @ share.piola.T
+
+
+@kernel(
+    "cell",
+    reads=f"{FORCES} node_velocity mass work_ahead dt",
+    writes="skew_stress internal_force work_owed",
+)
+def cell_forces(cell: Item, run: Item) -> None:
+    forces, (_, from_shape) = corner_forces(cell), from_patches(cell)
     cell.nodes.contribute(internal_force=-at_all_corners(forces))
+    cell.skew_stress = ((from_shape - from_shape.T) / 2)[np.triu_indices(cell.dimension, 1)]
     closing = run.dt / 2 * power(forces, cell.nodes.node_velocity) / cell.mass
     cell.work_owed = closing - cell.work_ahead
 
@@ -63,20 +83,22 @@ def cell_forces(cell: Item, run: Item) -> None:
 @kernel(
     "node",
     reads="coasting_velocity last_velocity node_velocity internal_force node_mass "
-    "node_real_mass dt",
-    writes="kept_velocity node_heat",
+    "node_real_mass constraint dt",
+    writes="kept_velocity shown_velocity node_heat",
 )
 def kick(node: Item, run: Item) -> None:
     """Forces work at the speed v_p, and change kinetic energy at the mean of u. Heat is the gap."""
     m, before = node.node_mass, node.last_velocity
     node.kept_velocity = u = node.coasting_velocity + run.dt / 2 / m * node.internal_force
+    # A support answers this kick only in the next step.
+    node.shown_velocity = u - node.constraint @ (u - node.node_velocity)
     lag = node.node_velocity - (before + u) / 2
     node.node_heat = m / node.node_real_mass * inner(u - before, lag)
 
 
-@kernel("cell", reads="kept_velocity", writes="velocity")
+@kernel("cell", reads="shown_velocity", writes="velocity")
 def cell_velocity(cell: Item, run: Item) -> None:
-    cell.velocity = cell.nodes.total("kept_velocity") * (1 / (cell.dimension + 1))
+    cell.velocity = cell.nodes.total("shown_velocity") * (1 / (cell.dimension + 1))
 
 
 @kernel(
@@ -94,10 +116,18 @@ def cell_totals(cell: Item, run: Item) -> None:
 
 @kernel(
     "node",
-    reads="node_mass node_real_mass owned position kept_velocity node_heat drift total_energy",
-    writes="total_mass momentum angular_momentum kinetic_energy total_energy fastest_slip",
+    reads="node_mass node_real_mass owned position kept_velocity node_heat internal_force "
+    "reaction gravity drift dt total_energy strain_energy",
+    writes="total_mass momentum angular_momentum kinetic_energy strain_energy total_energy "
+    "fastest_slip",
 )
 def totals(node: Item, run: Item) -> None:
+    """What Verlet's scheme conserves is short of a mode's strain energy by (omega dt / 2)^2 of it.
+
+    That is taken off, or modes at the scale of the mesh would seem to gain.
+    """
+    f = node.internal_force
+    ripple = run.dt**2 / 8 * inner(f, (f + node.reaction) / node.node_mass + run.gravity)
     m, u = node.owned * node.node_mass, node.kept_velocity
     kinetic = m * inner(u, u) / 2
     run.contribute(
@@ -105,6 +135,7 @@ def totals(node: Item, run: Item) -> None:
         momentum=m * u,
         angular_momentum=cross(in_space(node.position), in_space(m * u)),
         kinetic_energy=kinetic,
+        strain_energy=-node.owned * ripple,
         total_energy=kinetic + node.owned * node.node_real_mass * node.node_heat,
         fastest_slip=inner(u - run.drift, u - run.drift),
     )

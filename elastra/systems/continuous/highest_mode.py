@@ -8,7 +8,14 @@ import math
 import numpy as np
 
 from elastra.components import simplex
-from elastra.components.tensors import deviator, identity, in_space, inner, stack, symmetric
+from elastra.components.tensors import (
+    deviator,
+    identity,
+    in_space,
+    inner,
+    stack,
+    symmetric_part,
+)
 from elastra.engine.declarations import Component as C, Layout
 from elastra.engine.exchange import exchange, reduction
 from elastra.engine.kernels.lanes import Value, where
@@ -69,8 +76,8 @@ def _mode_strain(cell: Item) -> tuple[Value, Value, Value]:
     """V times the mode's distortion and swelling, each times the root of its modulus; the roots."""
     u, mu = cell.nodes.mode, cell.density * cell.shear_speed**2
     roots = np.sqrt(stack([2 * mu, cell.density * cell.sound_speed**2 - 4 / 3 * mu]))
-    G = (u[1:] - u[0]).T @ simplex.corner_vectors(cell.nodes.position)[1:]
-    return roots[0] * deviator(in_space(symmetric(G + G.T) / 2)), roots[1] * np.trace(G), roots
+    G = simplex.volume_gradient(u, cell.nodes.position)
+    return roots[0] * deviator(in_space(symmetric_part(G))), roots[1] * np.trace(G), roots
 
 
 @kernel("cell", reads=f"{_CELL} initial_volume", writes="patch_mode")

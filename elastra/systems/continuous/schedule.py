@@ -36,7 +36,13 @@ from elastra.systems.continuous.stability import (
     sliver_stiffness,
     stability,
 )
-from elastra.systems.continuous.update import assembly, candidate_velocity, commit, update
+from elastra.systems.continuous.update import (
+    assembly,
+    candidate_velocity,
+    commit,
+    sliver_work,
+    update,
+)
 from elastra.systems.gravity import gravity_work_at_nodes
 from elastra.systems.mood import MOOD
 from elastra.systems.probes import probes
@@ -92,6 +98,7 @@ CONTINUOUS = Group("step", [
             Leave(unless="stuck"),
             halving,
         ]),
+        sliver_work,
         viscous_heat,
         commit,
         wall_forces,

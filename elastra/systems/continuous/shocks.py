@@ -4,7 +4,14 @@ import numpy as np
 
 from elastra.components import simplex
 from elastra.components.problem import Level
-from elastra.components.tensors import eigenvalue_bound, identity, inner, largest, symmetric
+from elastra.components.tensors import (
+    eigenvalue_bound,
+    identity,
+    inner,
+    largest,
+    symmetric,
+    symmetric_part,
+)
 from elastra.engine.exchange import exchange
 from elastra.engine.kernels.lanes import Value, where
 from elastra.engine.schedule import Group
@@ -22,13 +29,13 @@ SHOCK = 0.02
 # and a multiple of the mesh's ringing: a smaller one to follow a shock than to find one.
 TO_FIND, TO_FOLLOW = 10.0, 4.0
 VISCOSITY = 0.3
+_VISCOUS = "position trial_velocity density sound_speed dt"
 
 
 def _straining(cell: Item, v: Value) -> tuple[Value, Value]:
     """V times the rate of strain, and the square of V over the cell's width h."""
-    normals = simplex.corner_vectors(cell.nodes.position)
-    G = (v[1:] - v[0]).T @ normals[1:]
-    return symmetric(G + G.T) / 2, inner(normals, normals) * (1 / 6)
+    x, normals = cell.nodes.position, simplex.corner_vectors(cell.nodes.position)
+    return symmetric_part(simplex.volume_gradient(v, x)), inner(normals, normals) * (1 / 6)
 
 
 @system(writes="dropped mood_pass")
@@ -92,15 +99,14 @@ def drop(cell: Item, run: Item) -> None:
     cell.level = where(drops & (cell.level == Level.UNLIMITED), run.cascade[1], cell.level)
 
 
-@kernel(
-    "cell",
-    only="dropped",
-    reads="position new_node_velocity density sound_speed dt",
-    writes="viscous_force viscous_load",
-)
-def viscosity(cell: Item, run: Item) -> None:
-    """It acts where the nodes are at the half step, and so has no moment."""
-    x, v = cell.nodes.position, cell.nodes.new_node_velocity
+@kernel("node", reads="new_node_velocity", writes="trial_velocity")
+def keep_trial(node: Item, run: Item) -> None:
+    node.trial_velocity = node.new_node_velocity
+
+
+def _viscous_forces(cell: Item, run: Item) -> Value:
+    """They act where the nodes are at the half step, and so have no moment."""
+    x, v = cell.nodes.position, cell.nodes.trial_velocity
     (rate, section_squared), V = _straining(cell, v), simplex.volume(x)
     rate, h = rate / V, V / np.sqrt(section_squared)
     wanted = VISCOSITY * h * (cell.sound_speed + h * np.maximum(-np.trace(rate), 0.0))
@@ -108,8 +114,12 @@ def viscosity(cell: Item, run: Item) -> None:
     gradients = simplex.corner_vectors(x) / V
     stable = 2 / (len(x) * run.dt * eigenvalue_bound(symmetric(gradients.T @ gradients)))
     T = cell.density * np.minimum(wanted, stable) * rate
-    cell.viscous_force = simplex.corner_vectors(x + run.dt / 2 * v)[1:] @ T
-    cell.nodes.contribute(viscous_load=-at_all_corners(cell.viscous_force))
+    return simplex.corner_vectors(x + run.dt / 2 * v)[1:] @ T
+
+
+@kernel("cell", only="dropped", reads=_VISCOUS, writes="viscous_load")
+def viscosity(cell: Item, run: Item) -> None:
+    cell.nodes.contribute(viscous_load=-at_all_corners(_viscous_forces(cell, run)))
 
 
 @kernel("node", reads="nodal_force viscous_load", writes="nodal_force")
@@ -120,23 +130,14 @@ def resist(node: Item, run: Item) -> None:
 @kernel(
     "cell",
     only="dropped",
-    reads="viscous_force new_node_velocity new_internal_energy mass dt",
+    reads=f"{_VISCOUS} new_node_velocity new_internal_energy mass",
     writes="new_internal_energy",
 )
 def viscous_heat(cell: Item, run: Item) -> None:
-    work = run.dt * power(cell.viscous_force, cell.nodes.new_node_velocity)
+    work = run.dt * power(_viscous_forces(cell, run), cell.nodes.new_node_velocity)
     cell.new_internal_energy = cell.new_internal_energy + work / cell.mass
 
 
-decrement = Group(
-    "decrement",
-    [
-        warn_neighbours,
-        exchange("alarm"),
-        drop,
-        viscosity,
-        exchange("viscous_load"),
-        resist,
-        count_pass,
-    ],
-)
+_DROPPING = [warn_neighbours, exchange("alarm"), drop]
+_RESISTING = [keep_trial, viscosity, exchange("viscous_load"), resist]
+decrement = Group("decrement", [*_DROPPING, *_RESISTING, count_pass])

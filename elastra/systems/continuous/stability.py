@@ -12,7 +12,7 @@ from elastra.components import simplex
 from elastra.components.tensors import inner, norm
 from elastra.engine.exchange import reduction
 from elastra.engine.kernels.lanes import Value, where
-from elastra.engine.schedule import Group, When
+from elastra.engine.schedule import Group, Step, When
 from elastra.engine.system import kernel, system
 from elastra.engine.tracing import Item
 from elastra.engine.view import View
@@ -97,7 +97,14 @@ def even_steps(world: View) -> None:
         world.step_end = world.time + world.dt
 
 
-_RETUNING = [lanczos, lone_step, tune, node_step, reduction("reduce_step", "acoustic_dt"), tuned]
+_RETUNING: list[Step] = [
+    lanczos,
+    lone_step,
+    tune,
+    node_step,
+    reduction("reduce_step", "acoustic_dt"),
+    tuned,
+]
 stability = Group(
     "stability", [tuning_due, When("retuning", _RETUNING, flag="tuning"), hold_steady]
 )

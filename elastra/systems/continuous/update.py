@@ -1,12 +1,17 @@
 """The opening kick and the drift, through the shared nodal solve."""
 
+import numpy as np
+
 from elastra.components import simplex
-from elastra.components.tensors import identity
+from elastra.components.tensors import identity, inner
+from elastra.engine.kernels.lanes import Value
 from elastra.engine.schedule import Fused, Group
 from elastra.engine.system import Feature, kernel
 from elastra.engine.tracing import Item
 from elastra.systems.common.commit import accepting, motion
-from elastra.systems.continuous.forces import power
+from elastra.systems.continuous.forces import FORCES, corner_forces, power
+
+_WORK = "new_node_velocity node_heat mass internal_energy work_owed dt"
 
 
 @kernel(
@@ -24,19 +29,32 @@ def assembly(node: Item, run: Item) -> None:
     node.touched = 1.0
 
 
+def _book_work(cell: Item, run: Item, rate: Value) -> None:
+    """The present force stands in for that of the closing kick, until it is known."""
+    cell.new_work_ahead = half = run.dt / 2 * rate / cell.mass
+    heat = cell.nodes.total("node_heat") * (1 / (cell.dimension + 1))
+    cell.new_internal_energy = cell.internal_energy + cell.work_owed + heat + 2 * half
+
+
 @kernel(
     "cell",
-    reads="position new_node_velocity cell_force node_heat mass initial_volume internal_energy "
-    "work_owed dt",
+    reads=f"position stress skew_stress initial_volume {_WORK}",
     writes="new_volume_ratio new_internal_energy new_work_ahead",
 )
 def update(cell: Item, run: Item) -> None:
-    """The present force stands in for that of the closing kick, until it is known."""
-    v = cell.nodes.new_node_velocity
-    cell.new_volume_ratio = simplex.volume(cell.nodes.position + run.dt * v) / cell.initial_volume
-    cell.new_work_ahead = half = run.dt / 2 * power(cell.cell_force, v) / cell.mass
-    heat = cell.nodes.total("node_heat") * (1 / len(v))
-    cell.new_internal_energy = cell.internal_energy + cell.work_owed + heat + 2 * half
+    x, v, d = cell.nodes.position, cell.nodes.new_node_velocity, cell.dimension
+    cell.new_volume_ratio = simplex.volume(x + run.dt * v) / cell.initial_volume
+    G = simplex.volume_gradient(v, x)
+    spin = (G - G.T)[np.triu_indices(d, 1)]
+    _book_work(cell, run, inner(cell.stress[:d, :d], G) + inner(cell.skew_stress, spin))
+
+
+@kernel(
+    "cell", only="sliver", reads=f"{FORCES} {_WORK}", writes="new_internal_energy new_work_ahead"
+)
+def sliver_work(cell: Item, run: Item) -> None:
+    """No stress of its own stands for its forces."""
+    _book_work(cell, run, power(corner_forces(cell), cell.nodes.new_node_velocity))
 
 
 @Feature(when=lambda case: case.systems)

@@ -14,7 +14,7 @@ from elastra.engine.declarations import Mask
 from elastra.engine.exchange import exchange
 from elastra.engine.kernels.lanes import Value, where
 from elastra.engine.schedule import Group
-from elastra.engine.system import kernel, system
+from elastra.engine.system import Feature, kernel, system
 from elastra.engine.tracing import Item
 from elastra.engine.view import View
 from elastra.systems.default.reconstruction import Moments
@@ -22,6 +22,7 @@ from elastra.systems.default.reconstruction import Moments
 DEEP = 6  # cells from a free surface, beyond which its influence on stencils is taken to end
 FLAT = (1.3, 2.6)  # flatness is 1 for a regular simplex, and 2.6 at about 5:1
 THIN = (2.2, 3.3)  # leverage is 1 to 2 in a thick body, and 3 or more across a single layer
+SMALL = {2: (60, 30), 3: (200, 100)}  # cells in the body
 ONE_LAYER = (3.7, 4.7)
 
 
@@ -75,4 +76,18 @@ def _is_exposed(world: View) -> Mask:
     return (table[:, 0] > 0) | (table[:, 1] > -table[:, 2])
 
 
-survey = Group("survey", [stencil_sums, exchange("moments", name="exchange_cell_count"), fragility])
+@Feature(when=lambda case: case.scheme.smooths)
+@system(reads="depth fragility", writes="fragility")
+def small_bodies(world: View) -> None:
+    """In a free body of very few cells every stencil is one-sided, and a wobble grows."""
+    bodies = world.cell_bodies
+    counts = world.team.total(np.bincount(bodies, minlength=world.sizes["body"]))
+    if (smallness := ramp(counts, *SMALL[world.dimension])).any():
+        is_outer = (world.depth == 0)[world.connectivity].any(axis=1)
+        world.fragility = np.maximum(world.fragility, smallness[bodies] * is_outer)
+
+
+survey = Group(
+    "survey",
+    [stencil_sums, exchange("moments", name="exchange_cell_count"), fragility, small_bodies],
+)

@@ -4,7 +4,15 @@ from dataclasses import dataclass
 
 from elastra.components import simplex
 from elastra.components.materials.material import Strain
-from elastra.components.tensors import cofactor, determinant, identity, in_space, stack, symmetric
+from elastra.components.tensors import (
+    cofactor,
+    determinant,
+    identity,
+    in_space,
+    stack,
+    symmetric,
+    symmetric_part,
+)
 from elastra.engine.exchange import exchange
 from elastra.engine.kernels.lanes import Value, where
 from elastra.engine.schedule import Group
@@ -95,7 +103,7 @@ def sliver_state(cell: Item, run: Item) -> None:
 
 
 def from_patches(cell: Item) -> tuple[Response, Value]:
-    """The cell's share of its patches' responses, and the symmetric part of its Cauchy stress.
+    """The cell's share of its patches' responses, and the Cauchy stress of their shape in it.
 
     The system must read FROM_PATCHES.
     """
@@ -108,9 +116,9 @@ def from_patches(cell: Item) -> tuple[Response, Value]:
         of_volume * total.volume_energy,
     )
     F = simplex.deformation_gradient(cell.nodes.position, cell.nodes.initial_position)
-    kirchhoff = in_space(share.piola @ F.T + F @ share.piola.T) / 2
+    kirchhoff = in_space(share.piola @ F.T)
     kirchhoff[2, 2] += of_shape * total.lateral
-    return share, symmetric(kirchhoff) / cell.volume_ratio
+    return share, kirchhoff / cell.volume_ratio
 
 
 def blend(cell: Item) -> None:
@@ -120,7 +128,7 @@ def blend(cell: Item) -> None:
     rest = (beta_v - beta_s) * W_v + share.shape_energy + share.volume_energy
     cell.stored_energy = beta_s * cell.stored_energy + cell.initial_volume * rest
     T = beta_s * cell.stress + ((beta_v - beta_s) * mean + share.mean_stress) * identity()
-    cell.stress = where(cell.sliver > 0, cell.stress, T + from_shape)
+    cell.stress = where(cell.sliver > 0, cell.stress, T + symmetric_part(from_shape))
 
 
 @SMOOTHING

@@ -2,17 +2,40 @@
 
 from collections.abc import Iterator
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
 from elastra.apps.analysis.run import Run
-from elastra.apps.verification.lab import Finding, Lab, at_least, at_most, near, reported
+from elastra.apps.verification.lab import (
+    Finding,
+    Lab,
+    at_most,
+    label,
+    lost,
+    near,
+    reported,
+)
 from elastra.engine.declarations import Array
+from elastra.io.case.source import load_case
 
 # Akantu 5.0.2 on 3,072 quadratic triangles: the top centre at t = 0.375, 0.75, 1.125 and 1.5.
 CANTILEVER_TOP = np.array([[4.13, 4.74], [1.25, 5.81], [-2.80, 4.90], [-1.25, 5.78]])
 # Extrapolated from five element families in Akantu, Kratos, CalculiX and explicitSolidDynamics.
 PEAK_TWIST, PEAK_TIME, UNTWISTED_TIME, LOWEST_TOP = 5.62, 0.089, 0.179, 5.873
+# The error in the peak twist, and the steps, that each mesh is allowed.
+_GMSH_TARGETS = {
+    "default": [
+        ("column-coarse", 0.13, 700),
+        ("column-medium", 0.07, 1300),
+        ("column-fine", 0.035, 1800),
+    ],
+    "continuous": [
+        ("column-coarse", 0.03, 200),
+        ("column-medium", 0.015, 330),
+        ("column-fine", 0.015, 450),
+    ],
+}
 
 
 def cantilever(lab: Lab) -> Iterator[Finding]:
@@ -21,19 +44,58 @@ def cantilever(lab: Lab) -> Iterator[Finding]:
     runs = [lab.run(cells, overrides=frames) for cells in meshes]
     misses = [_cantilever_miss(run) for run in runs]
     labels = [f"largest miss of the top, {run.fields.sizes['cell']} cells, m" for run in runs]
-    yield reported(labels[0], misses[0], "0")
-    for label, (before, now) in zip(labels[1:], pairwise(misses), strict=True):
-        yield at_most(label, now, 0.6 * before)
-    blunt = lab.run(meshes[-1], "two", frames | {"scheme.cascade": ["P1", "P0"]})
-    three, two = (100 * float(run.history.dissipation[-1]) for run in (runs[-1], blunt))
-    yield reported("three levels: dissipation, %", three)
-    yield reported("P1 to P0: dissipation, %", two)
-    yield at_most("ratio of the two", three / two, 1, "0.4")
+    yield lab.pinned(labels[0], misses[0], default=0.81, continuous=0.28)
+    for name, (before, now) in zip(labels[1:], pairwise(misses), strict=True):
+        yield at_most(name, now, 0.6 * before)
+    yield lab.pinned("dissipation, %", lost(runs[-1]), default=28.5, continuous=2.8)
+    if lab.preset != "continuous":
+        blunt = lab.run(meshes[-1], "two", frames | {"scheme.cascade": ["P1", "P0"]})
+        yield at_most("over that of the cascade P1 to P0", lost(runs[-1]) / lost(blunt), 1, "0.4")
 
 
 def _cantilever_miss(run: Run) -> float:
     top = run.sample("position", [0.5, 6]).values[1:, 0]
     return float(np.linalg.norm(top - CANTILEVER_TOP, axis=1).max())
+
+
+def vibrating_beam(lab: Lab) -> Iterator[Finding]:
+    """Shear and the clamp change Euler and Bernoulli's frequency by under 0.5 %."""
+    theory = 1.875104**2 / (2 * np.pi * 0.2**2) * np.sqrt(2e11 * 0.01**2 / (12 * 7850))
+    settings = {"time.end": 0.6 / theory, "output.snapshots": 1}
+    shape = load_case(lab.case).case.initial.velocity or []
+    plane = settings | {"mesh.box.lower": [0, 0], "mesh.box.upper": [20, 1]}
+    plane |= {"initial.velocity": shape[:2], "probe.at": [0.2, 0.005]}
+    meshes: list[Any] = [[40, 2], [80, 4], [40, 2, 2], "beam-coarse", [80, 4, 4], "beam-fine"]
+    is_continuous = lab.preset == "continuous"
+    for mesh in meshes if lab.full else meshes[: 4 if is_continuous else 1]:
+        is_plane, is_coarse = len(mesh) == 2, mesh in ([40, 2], [40, 2, 2], "beam-coarse")
+        run = lab.run(mesh, overrides=plane if is_plane else settings)
+        tip = run.history.probe_position[:, 0, 1].values
+        back = np.flatnonzero(tip < tip[0])
+        exact = theory / np.sqrt(1 - 0.3**2) if is_plane else theory
+        ratio = 0.5 / float(run.history.time[back[0]]) / exact if len(back) else 0.0
+        name, error = (
+            f"error in frequency, {2 if is_plane else 3}D, {label(run)}, %",
+            100 * (ratio - 1),
+        )
+        if is_continuous and mesh != "beam-coarse":
+            yield near(name, error, 0, 5 if is_coarse else 2)
+        else:
+            yield lab.pinned(name, error, default=7.8, continuous=5.7)
+
+
+def rubber_pad(lab: Lab) -> Iterator[Finding]:
+    """Against a static solution on quadratic mixed elements."""
+    families: list[Any] = [[[6] * 3, [12] * 3], ["pad-coarse", "pad-fine"]]
+    if not lab.full:
+        families = [[[6] * 3], ["pad-coarse"]] if lab.preset == "continuous" else [[[6] * 3]]
+    for family in families:
+        tolerance = 0.2
+        for mesh in family:
+            run = lab.run(mesh, overrides={"output.snapshots": 1})
+            ratio = float(run.history.strain_energy[-1]) / 2.5e-4
+            yield near(f"stiffness over the true one, {label(run)}", ratio, 1, tolerance)
+            tolerance = abs(ratio - 1)
 
 
 def twist(corners: Array) -> Array:
@@ -43,24 +105,40 @@ def twist(corners: Array) -> Array:
 
 
 def twisting_column(lab: Lab) -> Iterator[Finding]:
+    yield from _column_on_gmsh_meshes(lab)
     cells = [16, 16, 93] if lab.full else [6, 6, 36]
-    # Errors fall as the square of the cell size, so a small mesh is allowed twice the full one's.
-    slack = 1 if lab.full else 2
-    history = lab.run(cells, overrides={"output.snapshots": 8}).history.compute()
+    run = lab.run(cells, overrides={"output.snapshots": 8})
+    history = run.history.compute()
     time, places = history.time.values, history.probe_position.values
     angle = twist(places[:, 1:])
     peak = int(angle.argmax())
-    yield near("peak twist, rad", angle[peak], PEAK_TWIST, 0.05 * slack * PEAK_TWIST)
-    yield near("time of the peak, s", time[peak], PEAK_TIME, 0.05 * slack * PEAK_TIME)
+    yield near(f"peak twist, {label(run)}, rad", angle[peak], PEAK_TWIST, 0.05 * PEAK_TWIST)
+    yield near("time of the peak, s", time[peak], PEAK_TIME, 0.05 * PEAK_TIME)
     untwisted = time[peak + np.argmax(angle[peak:] < 0)]
-    yield near("time untwisted, s", untwisted, UNTWISTED_TIME, 0.05 * slack * UNTWISTED_TIME)
+    yield near("time untwisted, s", untwisted, UNTWISTED_TIME, 0.05 * UNTWISTED_TIME)
     yield reported(
         "lowest top, first half period, m", places[time < PEAK_TIME, 0, 2].min(), f"{LOWEST_TOP}"
     )
-    loss = 100 * float(history.dissipation[-1])
-    yield (
-        at_most("dissipation, %", loss, 3) if lab.full else at_least("dissipation, %", loss, 0, "0")
-    )
+    if lab.full:
+        yield at_most("dissipation, %", lost(run), 3)
+    else:
+        yield lab.pinned("dissipation, %", lost(run), default=11.0, continuous=0.78)
     yield reported(
         "troubled cells, mean %", 100 * float(history.troubled_fraction.mean()), "paper: 2"
     )
+
+
+def _column_on_gmsh_meshes(lab: Lab) -> Iterator[Finding]:
+    clamp = {"boundary": [{"where": "z < 1e-9", "type": "fixed"}], "output.snapshots": 1}
+    for mesh, error, steps in _GMSH_TARGETS.get(lab.preset, [])[: None if lab.full else 2]:
+        run = lab.run(mesh, overrides=clamp | {"time.end": 0.1})
+        peak = twist(run.history.probe_position[:, 1:].values).max()
+        yield near(f"peak twist, {label(run)}, rad", peak, PEAK_TWIST, error * PEAK_TWIST)
+        yield at_most("steps to 0.1 s", run.history.sizes["step"] - 1, steps, "")
+    if lab.preset == "continuous":
+        for cascade, limit in (["P1"], 1), (["P1", "P1-limited"], 5):
+            settings = clamp | {"time.end": 3, "scheme.cascade": cascade}
+            change = abs(lab.run("column-coarse", cascade[-1], settings).history.dissipation).max()
+            yield at_most(
+                f"change of energy in 3 s, down to {cascade[-1]}, %", 100 * float(change), limit
+            )

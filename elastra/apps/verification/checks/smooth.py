@@ -7,7 +7,7 @@ import numpy as np
 
 from elastra.apps.analysis.run import Run
 from elastra.apps.verification.exact.blake import blake as blake_solution
-from elastra.apps.verification.lab import Finding, Lab, at_least, at_most, reported
+from elastra.apps.verification.lab import Finding, Lab, at_least, at_most, lost, reported
 
 _OMEGA = np.pi / 2 * np.sqrt(1.7e7 / 1.45 / 1100)
 # The linear solution: exact but for terms in the square of the amplitude.
@@ -21,15 +21,14 @@ _SWINGING = {
 
 def swinging_plate(lab: Lab) -> Iterator[Finding]:
     """45 squares a side give the paper's finest in-sphere diameter, 0.026."""
-    sizes = (23, 45) if lab.full else (16, 32)
+    sizes = (23, 45)
     runs = [lab.run([n, n], overrides={"output.snapshots": 1}) for n in sizes]
     for name, (field, exact, in_paper) in _SWINGING.items():
         # The paper's norm is not divided by the area, which is 4.
         coarse, fine = (2 * float(run.error(field, exact)[-1]) for run in runs)
         order = np.log(coarse / fine) / np.log(sizes[1] / sizes[0])
         yield at_least(f"order of {name}", order, 1.9, "2")
-        if lab.full:
-            yield at_most(f"L2 error of {name}", fine, in_paper)
+        yield at_most(f"L2 error of {name}", fine, in_paper)
 
 
 def beryllium_plate(lab: Lab) -> Iterator[Finding]:
@@ -38,18 +37,19 @@ def beryllium_plate(lab: Lab) -> Iterator[Finding]:
     yield reported("rise of the centre, mm", 1e3 * float(history.probe_position[:, 0, 1].max()))
     yield at_most("first-order cells, %", 100 * float(history.first_order_fraction.max()), 0)
     loss = 100 * float(history.dissipation[-1])
-    # A third-order loss scales the full size's 2.5 % by (21 / 8)^3.
-    yield at_most("dissipation, %", loss, 2.5 * (21 / cells[1]) ** 3)
+    if lab.full:
+        yield at_most("dissipation, %", loss, 2.5)
+    else:
+        yield lab.pinned("dissipation, %", loss, default=11.8, continuous=0.21)
     scale = np.sqrt(2 * 1845 * 0.06 * 0.01 * float(history.kinetic_energy[0]))
     drift = float(abs(history.momentum - history.momentum[0]).max()) / scale
     yield at_most("change of momentum, relative", drift, 1e-12)
 
+    if lab.preset == "continuous":
+        return
     published = {"scheme.preset": "published"}
     three, two = (
-        100
-        * float(
-            lab.run(cells, tag, published | {"scheme.cascade": cascade}).history.dissipation[-1]
-        )
+        lost(lab.run(cells, tag, published | {"scheme.cascade": cascade}))
         for tag, cascade in (("three", ["P1", "P1-limited", "P0"]), ("two", ["P1", "P0"]))
     )
     yield reported("published, three levels: dissipation, %", three)
@@ -60,10 +60,14 @@ def beryllium_plate(lab: Lab) -> Iterator[Finding]:
 def blake(lab: Lab) -> Iterator[Finding]:
     sizes = (1000, 2000, 3000) if lab.full else (150, 300)
     errors = [_blake_errors(lab.run([n, 1, 1], overrides={"output.snapshots": 2})) for n in sizes]
-    # The front is a jump, so the error is first order: the limits grow as the layers thicken.
-    limits = np.array([10.0, 1.0]) * 1000 / sizes[0]
-    for k, name in enumerate(("pressure", "radial deviator")):
-        yield at_most(f"L1 error of {name}, {sizes[0]} layers, %", errors[0][k], limits[k])
+    for k, (name, limit) in enumerate((("pressure", 10), ("radial deviator", 1))):
+        first = f"L1 error of {name}, {sizes[0]} layers, %"
+        pinned = {"default": (17.8, 2.2)[k], "continuous": (37.6, 4.9)[k]}
+        yield (
+            at_most(first, errors[0][k], limit)
+            if lab.full
+            else lab.pinned(first, errors[0][k], **pinned)
+        )
         for n, (before, now) in zip(sizes[1:], pairwise(errors), strict=True):
             yield at_most(f"L1 error of {name}, {n} layers, %", now[k], before[k])
 
