@@ -49,7 +49,7 @@ def against_akantu() -> None:
         for _ in range(3):
             # The continuous preset takes enough steps to pay for its retuning.
             ours = [
-                cpu_seconds(s, n) / n for s, n in zip(pair, [steps, max(steps, 61)], strict=True)
+                cpu_seconds(s, n) / n for s, n in zip(pair, [steps, max(steps, 81)], strict=True)
             ]
             turns.append(
                 [*ours, float(akantu_column(mesh, dt=dt, steps=steps + 1)["seconds"]) / steps]

@@ -6,9 +6,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from elastra.components.fields import CORE
-from elastra.components.keys import Case, Table
+from elastra.components.keys import Case, Table, tables_in
 from elastra.engine.schedule import features_in
-from elastra.io.case.validation import tables_in
 from elastra.systems.continuous.schedule import CONTINUOUS
 from elastra.systems.default.schedule import DEFAULT
 

@@ -44,11 +44,12 @@ _COMPONENTS = [
     C("nodal_matrix", "node", ("matrix",), "kg/s", "M_p", combine="sum"),
     C("nodal_drag", "node", ("d",), "N", "sum of M_cp v_cp", combine="sum"),
     C("nodal_force", "node", ("d",), "N", "minus the sum of corner forces", combine="sum"),
-    C("mean_velocity", "node", ("d",), "m/s", "what v_p would be without stress or load"),
+    C("anchor", "node", ("d",), "m/s", "(1 - alpha) times what v_p would be without any force"),
     C("load", "node", ("d",), "N", "force of pressures and tractions", given=True, combine="sum"),
     C("constraint", "node", ("matrix",), "1", "projector on the held directions", given=True),
     C("prescribed_velocity", "node", ("d",), "m/s", "velocity along those", given=True),
     C("reaction", "node", ("d",), "N", "force of loads, supports and walls", given=True),
+    C("touch_force", "node", ("d",), "N", "the part of that from what it touches", given=True),
     C("touched", "node", (), "1", "flag: it is solved in this pass", combine="max"),
 
     C("always_held", "face", (), "1", "flag: it is held throughout the run", given=True),
@@ -67,10 +68,12 @@ _COMPONENTS = [
     C("dt_limit", "run", (), "1", "what set dt", state=True, saved=True),
     C("planned_dt", "run", (), "s", "dt before any cut to an event", state=True),
     C("shortest_dt", "run", (), "s", "dt below which the run gives up", state=True),
+    C("next_event", "run", (), "s", "the next output, switch or corner of a curve"),
     C("step_end", "run", (), "s", "time at the end of the step"),
     C("drift", "run", ("d",), "m/s", "mean velocity of the step before", state=True),
     C("acoustic_dt", "run", (), "s", "step that stability allows", combine="min"),
     C("volume_dt", "run", (), "s", "step that changes of volume allow", combine="min"),
+    C("adding_mass", "run", (), "1", "flag: the step is shorter than time.min_step", given=True),
     C("total_mass", "run", (), "kg", "mass", combine="sum"),
     C("kinetic_energy", "run", (), "J", "kinetic energy", combine="sum", saved=True),
     C("strain_energy", "run", (), "J", "energy that unloading returns", combine="sum", saved=True),
@@ -92,4 +95,15 @@ _COMPONENTS = [
 # fmt: on
 
 CORE = Feature(_COMPONENTS)
-DT_LIMITS = ("sound", "volume", "growth", "output", "switch", "wall", "halved")
+DT_LIMITS = (
+    "sound",
+    "volume",
+    "growth",
+    "output",
+    "switch",
+    "wall",
+    "halved",
+    "max_step",
+    "load",
+    "damping",
+)

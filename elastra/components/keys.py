@@ -1,6 +1,7 @@
 """Every key of a case file, declared once. The docs' tables derive from these."""
 
-from typing import Annotated, Any, Literal, Self
+from collections.abc import Iterator
+from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
@@ -32,8 +33,9 @@ Count = Annotated[int, BeforeValidator(_whole), Field(ge=1, le=10**15)]
 Vector = list[float]
 
 
-def key(default: Any, meaning: str, **limits: Any) -> Any:
-    return Field(default, description=meaning, **limits)
+def key(default: Any, meaning: str, unit: str = "", **limits: Any) -> Any:
+    """`unit` is the SI one of a value that may be written with its own; "any" takes whichever."""
+    return Field(default, description=meaning, json_schema_extra={"unit": unit}, **limits)
 
 
 class Table(BaseModel):
@@ -44,8 +46,8 @@ class Table(BaseModel):
 
 
 class Box(Table):
-    lower: Vector = key(..., "one corner; two entries in 2D", min_length=2, max_length=3)
-    upper: Vector = key(..., "the opposite corner")
+    lower: Vector = key(..., "one corner; two entries in 2D", "m", min_length=2, max_length=3)
+    upper: Vector = key(..., "the opposite corner", "m")
     cells: list[Count] = key(..., "squares or cubes along each axis")
     split: Literal["alternating", "uniform"] = key(
         "alternating", "5 tetrahedra a cube, mirrored in turn; or 6, all alike"
@@ -64,7 +66,7 @@ class MeshTable(Table):
     file: str | None = key(None, "a mesh file, relative to the case file")
     box: Box | None = key(None, "a generated box, with surfaces xmin to zmax")
     map: Formulae | None = key(None, "new coordinates of each node, as formulae in x, y, z")
-    scale: float = key(1.0, "factor on all coordinates, applied after map", gt=0)
+    scale: float = key(1.0, "factor on all coordinates, applied after map", "m", gt=0)
     refine: int = key(0, "times that each cell is split into 4 or 8", ge=0, le=30)
 
     @model_validator(mode="after")
@@ -77,17 +79,17 @@ class MeshTable(Table):
 class MaterialTable(Table):
     region: Names | None = key(None, "the regions it fills; by default, all that others leave")
     where: str | None = key(None, "a condition on the centroids of the cells it fills")
-    density: Formula = key(..., "initial density; may be a formula")
-    young: float | None = key(None, "Young's modulus", gt=0)
+    density: Formula = key(..., "initial density; may be a formula", "kg/m^3")
+    young: float | None = key(None, "Young's modulus", "Pa", gt=0)
     poisson: float | None = key(None, "Poisson's ratio", gt=-1, lt=0.5)
-    shear_modulus: float | None = key(None, "mu; 0 for a fluid", ge=0)
-    bulk_modulus: float | None = key(None, "K; overrides that from young and poisson", gt=0)
+    shear_modulus: float | None = key(None, "mu; 0 for a fluid", "Pa", ge=0)
+    bulk_modulus: float | None = key(None, "K; overrides that from young and poisson", "Pa", gt=0)
     shear_a: float = key(-1.0, "member of the shear family; -1 is neo-Hookean", ge=-1, le=0.5)
     eos: Literal["neo-hookean", "stiffened-gas"] = key("neo-hookean", "the volumetric law")
     gamma: float | None = key(None, "exponent of the stiffened gas", gt=1)
-    p_inf: float | None = key(None, "its stiffening pressure; 0 by default", ge=0)
+    p_inf: float | None = key(None, "its stiffening pressure; 0 by default", "Pa", ge=0)
     law: str | None = key(None, 'your own material, as "file.py:Class"')
-    parameters: dict[str, float] = key({}, "the fields of that class")
+    parameters: dict[str, float] = key({}, "the fields of that class", "any")
 
     @model_validator(mode="after")
     def _is_one_law(self) -> Self:
@@ -113,20 +115,70 @@ class MaterialTable(Table):
 _ELASTIC_KEYS = ("young poisson", "young poisson bulk_modulus", "shear_modulus bulk_modulus")
 
 
+class InitialRegion(Table):
+    velocity: Formulae | None = key(None, "in place of initial.velocity, in this region", "m/s")
+    pressure: Formula | None = key(None, "likewise", "Pa")
+
+
 class Initial(Table):
-    velocity: Formulae | None = key(None, "a number or formula for each axis; at rest by default")
-    pressure: Formula = key(0.0, "of a stiffened gas; a number or formula")
+    velocity: Formulae | None = key(
+        None, "a number or formula for each axis; at rest by default", "m/s"
+    )
+    pressure: Formula = key(0.0, "of a stiffened gas; a number or formula", "Pa")
+    region: dict[str, InitialRegion] = {}
+
+
+class CurveTable(Table):
+    points: list[Annotated[Vector, Field(min_length=2, max_length=2)]] | None = key(
+        None, "pairs of a time, or other argument, and a value", "any", min_length=1
+    )
+    file: str | None = key(None, "a CSV file of them, relative to the case file")
+    columns: list[int | str] | None = key(
+        None, "its two columns to read, by heading or by number from 1", min_length=2, max_length=2
+    )
+
+    @model_validator(mode="after")
+    def _has_one_source(self) -> Self:
+        if len(self.given("points", "file")) != 1:
+            raise ValueError("give either points or file")
+        if self.columns and not self.file:
+            raise ValueError("columns belong to a file; remove them")
+        return self
+
+
+# What the value of each type of boundary is. In 2D a force is one on a unit of thickness.
+BOUNDARY_UNITS = {
+    "velocity": "m/s",
+    "normal-velocity": "m/s",
+    "displacement": "m",
+    "pressure": "Pa",
+    "traction": "Pa",
+    "force": "N",
+}
 
 
 class BoundaryTable(Table):
+    name: str | None = key(
+        None, "its name in the history; by default, as in boundary[0]", min_length=1
+    )
     on: Names | None = key(None, "a surface group, or a list of them")
     where: str | None = key(None, "a condition on the initial centroids of outer faces")
     type: Literal[
-        "fixed", "symmetry", "velocity", "normal-velocity", "pressure", "traction", "free"
+        "fixed",
+        "symmetry",
+        "velocity",
+        "normal-velocity",
+        "displacement",
+        "pressure",
+        "traction",
+        "force",
+        "free",
     ] = key(..., "what holds or loads the faces")
-    value: Formulae | None = key(None, "a vector for velocity and traction, else one number")
-    start: float = key(0.0, "time from which it applies", ge=0)
-    stop: float | None = key(None, "time at which it ends")
+    value: Formulae | None = key(
+        None, "one number for a pressure or normal velocity, else a vector", "by type"
+    )
+    start: float = key(0.0, "time from which it applies", "s", ge=0)
+    stop: float | None = key(None, "time at which it ends", "s")
 
     @model_validator(mode="after")
     def _is_complete(self) -> Self:
@@ -137,26 +189,43 @@ class BoundaryTable(Table):
                 raise ValueError(f"type '{self.type}' takes no value; remove it")
         elif self.value is None:
             raise ValueError(f"type '{self.type}' needs a value; add one")
+        elif "free" in self.value and self.type not in ("velocity", "displacement"):
+            raise ValueError(f"type '{self.type}' has no \"free\" direction; write 0 for no load")
+        elif set(self.value) == {"free"}:
+            raise ValueError('every direction is "free"; prescribe one, or remove the entry')
         if self.stop is not None and self.stop <= self.start:
             raise ValueError("stop must be later than start")
         return self
 
 
 class Wall(Table):
-    point: Vector = key(..., "any point of the plane")
+    point: Vector = key(..., "any point of the plane", "m")
     normal: Vector = key(..., "points to the side where the body is")
 
 
 class Body(Table):
-    gravity: Vector | None = key(None, "acceleration of free fall")
+    gravity: Vector | None = key(None, "acceleration of free fall", "m/s^2")
+    damping: float = key(0.0, "rate at which every velocity decays, to settle a body", "1/s", ge=0)
 
 
 class Time(Table):
-    end: float = key(..., "time at which the run ends", gt=0)
+    end: float = key(..., "time at which the run ends", "s", gt=0)
     cfl: float | None = key(
         None, "Courant number on the in-sphere, in place of the stability bound", gt=0
     )
     max_steps: Count | None = key(None, "end after this many steps")
+    max_step: float | None = key(None, "the longest step", "s", gt=0)
+    min_step: float | None = key(
+        None, "adds mass to the cells that would need a shorter one", "s", gt=0
+    )
+
+    @model_validator(mode="after")
+    def _has_room(self) -> Self:
+        if self.min_step and self.max_step and self.min_step > self.max_step:
+            raise ValueError("min_step is longer than max_step; shorten it")
+        if self.min_step and self.cfl:
+            raise ValueError("min_step works through the stability bound; remove cfl")
+        return self
 
 
 class Scheme(Table):
@@ -175,6 +244,14 @@ class Scheme(Table):
     pressure_averaging: float = key(
         0.0, "share of the pressure taken from the nodes; 0 leaves it to smoothing", ge=0, le=1
     )
+
+    soft_landing: bool = key(
+        True, "a wall meets a node with no more than rho c A; never in the published preset"
+    )
+
+    @property
+    def lands_softly(self) -> bool:
+        return self.preset != "published" and self.soft_landing
 
     @property
     def smooths(self) -> bool:
@@ -198,13 +275,15 @@ class Output(Table):
 
 class Probe(Table):
     name: str = key(..., "its name in the history", min_length=1)
-    at: Vector = key(..., "a material point, by its initial position")
+    at: Vector = key(..., "a material point, by its initial position", "m")
 
 
 class Case(Table):
+    units: str = key("SI", 'those of plain numbers, such as "mm-t-s"; others are converted to them')
     mesh: MeshTable
     material: Annotated[list[MaterialTable], BeforeValidator(_listed), Field(min_length=1)]
     initial: Initial = Initial()
+    curve: dict[str, CurveTable] = {}
     boundary: Annotated[list[BoundaryTable], BeforeValidator(_listed)] = []
     wall: Annotated[list[Wall], BeforeValidator(_listed)] = []
     body: Body = Body()
@@ -221,8 +300,20 @@ class Case(Table):
 
     @model_validator(mode="after")
     def _names_differ(self) -> Self:
-        names = [probe.name for probe in self.probe]
-        for name in names:
-            if names.count(name) > 1:
-                raise ValueError(f"probe: two are named '{name}'; rename one")
+        for table, names in (
+            ("probe", [probe.name for probe in self.probe]),
+            ("boundary", [entry.name for entry in self.boundary if entry.name]),
+        ):
+            for name in names:
+                if names.count(name) > 1:
+                    raise ValueError(f"{table}: two are named '{name}'; rename one")
+        if self.time.min_step and self.scheme.preset == "published":
+            raise ValueError("time.min_step: the published preset adds no mass; remove either")
         return self
+
+
+def tables_in(annotation: Any) -> Iterator[type[Table]]:
+    if isinstance(annotation, type) and issubclass(annotation, Table):
+        yield annotation
+    for argument in get_args(annotation):
+        yield from tables_in(argument)

@@ -1,6 +1,7 @@
 """One rank's share of a problem, as a world of cells, nodes, patches, faces and materials."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -42,14 +43,29 @@ class Model(World):
         self.sizes["body"] = count
         self.resources["cell_bodies"] = numbers if count > 1 else np.broadcast_to(0, len(numbers))
 
-    def initial_velocity(self, points: Array, cells: slice = slice(None)) -> Array:
-        """At one point of each of these cells."""
-        texts = self.problem.case.initial.velocity
-        if texts is None:
-            return np.zeros_like(points)
-        sized(texts, self.dimension, "initial.velocity")
-        speeds = self.problem.formulae(texts, "initial.velocity")
-        return np.column_stack([speed.at(points) for speed in speeds])
+    def initially(self, name: str, points: Array, cells: Any = slice(None)) -> Array:
+        """The velocity or pressure at one point of each of these cells; a later region prevails."""
+        initial = self.problem.case.initial
+        tables = {
+            "initial": initial,
+            **{f"initial.region.{k}": v for k, v in initial.region.items()},
+        }
+        chosen, values = (
+            np.zeros(len(points), np.int16),
+            np.zeros((len(points), self.dimension if name == "velocity" else 1)),
+        )
+        for number, region in enumerate(initial.region.values()):
+            if getattr(region, name) is not None:
+                chosen[self.resources["in_initial_region"][cells, number]] = number + 1
+        for number, (key, table) in enumerate(tables.items()):
+            if (texts := getattr(table, name)) is not None:
+                texts = (
+                    sized(texts, self.dimension, f"{key}.{name}") if name == "velocity" else [texts]
+                )
+                here = chosen == number if initial.region else slice(None)
+                for axis, formula in enumerate(self.problem.formulae(texts, f"{key}.{name}")):
+                    values[here, axis] = formula.at(points[here])
+        return values
 
     def _link_patches(self) -> None:
         part, count = self.part, len(self.problem.materials)

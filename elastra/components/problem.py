@@ -26,8 +26,15 @@ class Formula(Protocol):
     """A user's formula in space and time. `names` are the variables that it uses."""
 
     names: set[str]
+    key: str
 
-    def at(self, points: Array, time: float = 0.0, initial: Array | None = None) -> Array: ...
+    def at(self, points: Array, time: Any = 0.0, initial: Array | None = None) -> Array: ...
+
+    def between(
+        self, points: Array, start: Array, end: Array, initial: Array
+    ) -> tuple[Any, Any]: ...
+
+    def corners(self) -> Array: ...
 
 
 @dataclass(frozen=True)
@@ -37,6 +44,12 @@ class Problem:
     case: Case
     materials: tuple[Material, ...]
     formula: Callable[[str | float, str, str], Formula]
+    warnings: list[str]
+
+    def warn(self, text: str) -> None:
+        """From all ranks alike."""
+        if text not in self.warnings:
+            self.warnings.append(text)
 
     @property
     def cascade(self) -> list[Level]:

@@ -1,7 +1,8 @@
 """The two ways a run ends badly, each with a message meant for the user."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 
 class InputError(Exception):
@@ -26,3 +27,13 @@ def suggestion(word: str, known: Iterable[str]) -> str:
 
 def place(point: Iterable[float]) -> str:
     return "(" + ", ".join(f"{coordinate:.6g}" for coordinate in point) + ")"
+
+
+@contextmanager
+def naming(label: object) -> Iterator[None]:
+    """Put the name of a file or key in front of any complaint about it."""
+    try:
+        yield
+    except InputError as error:
+        error.args = (f"{label}: {error}",)
+        raise

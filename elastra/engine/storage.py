@@ -2,6 +2,7 @@
 
 import mmap
 from contextlib import suppress
+from typing import Any
 
 import numpy as np
 
@@ -47,7 +48,8 @@ class Storage:
         start = self.stride + (-buffer.ctypes.data // kind.itemsize - self.stride) % line
         self.flat = buffer[start : start + rows * self.stride]
         self.address = buffer.ctypes.data + kind.itemsize * start
-        self.rows = self.flat.reshape(rows, self.stride)[:count, : layout.width]
+        self.table = self.flat.reshape(rows, self.stride)
+        self.rows = self.table[:count, : layout.width]
         self.is_viewable = layout.is_dense and (self.kind != "blocks" or layout.width == 1)
         if component.initial:
             self.flat.fill(component.initial)
@@ -61,7 +63,7 @@ class Storage:
             return self.rows
         return self._blocks().reshape(-1, self.stride)[: self.count]
 
-    def column(self, entry: int, rows: Indices) -> Array:
+    def column(self, entry: Any, rows: Indices) -> Array:
         """One stored entry of some entities, without a copy of the rest."""
         if self.kind != "blocks":
             return self.rows[rows, entry]

@@ -80,9 +80,18 @@ class View:
 
     def at(self, name: str, rows: Indices) -> Array:
         """A copy of a component on a few entities, without unpacking it on the rest."""
+        return self._world[name].layout.unpack(self.entries(name, rows))
+
+    def entries(self, name: str, rows: Indices) -> Array:
+        """The same, as it is stored: (n, entries)."""
         self._system.check_read(name)
         storage = self._world[name]
-        return storage.layout.unpack(storage.packed()[rows])
+        return storage.column(np.arange(storage.layout.width), rows[:, None])
+
+    def table(self, name: str) -> Array:
+        """A component of nodes or faces as it lies in memory, padded, for compiled loops."""
+        self._system.check_read(name)
+        return self._world[name].table
 
     def put(self, name: str, rows: Indices, values: Array) -> None:
         """Sets a component of nodes or faces on a few of them."""

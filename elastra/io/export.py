@@ -3,6 +3,7 @@
 import csv
 from collections.abc import Iterable, Mapping
 from pathlib import Path
+from typing import Any
 from xml.etree import ElementTree
 
 import meshio
@@ -46,30 +47,34 @@ def export_vtu(fields: xr.Dataset, index: Path, force: bool) -> None:
 
 
 def export_csv(history: xr.Dataset, stem: Path, force: bool) -> list[Path]:
-    """A header never starts with a probe's name, which a spreadsheet might take for a formula."""
-    totals: dict[str, Array] = {"time": history.time.values}
-    for name, array in history.drop_vars(
-        ["time", "probe_position"], errors="ignore"
-    ).data_vars.items():
-        values = array.values
+    """A header never starts with a user's name, which a spreadsheet might take for a formula."""
+    tables = {kind: {"time": history.time.values} for kind in ("history", "probes")}
+    for name, array in history.data_vars.items():
+        values, axes = array.values, array.dims[1:]
         for entry in np.ndindex(array.shape[1:]):
-            labels = [
-                str(k) if axis == "wall" or array.sizes[axis] > 3 else "xyz"[k]
-                for axis, k in zip(array.dims[1:], entry, strict=True)
-            ]
-            totals["_".join([str(name), *labels])] = values[(slice(None), *entry)]
-    tables = {stem.with_name(f"{stem.name}_history.csv"): totals}
-    if "probe_position" in history:
-        places = history.probe_position.values
-        tables[stem.with_name(f"{stem.name}_probes.csv")] = {"time": totals["time"]} | {
-            f"{axis}[{name}]": places[:, number, k]
-            for number, name in enumerate(history.probe.values)
-            for k, axis in enumerate("xyz"[: places.shape[2]])
-        }
-    require_new(tables, force)
-    for path, columns in tables.items():
+            labels = {axis: _label(array, axis, k) for axis, k in zip(axes, entry, strict=True)}
+            owner = next(
+                (f"[{labels.pop(axis)}]" for axis in ("probe", "boundary") if axis in axes), ""
+            )
+            quantity = [] if name == "probe_position" else [str(name).removeprefix("probe_")]
+            header = "_".join([*quantity, *labels.values()]) + owner
+            tables["probes" if "probe" in axes else "history"][header] = values[:, *entry]
+    files = {
+        stem.with_name(f"{stem.name}_{kind}.csv"): one
+        for kind, one in tables.items()
+        if len(one) > 1
+    }
+    require_new(files, force)
+    for path, columns in files.items():
         _write_table(path, columns)
-    return list(tables)
+    return list(files)
+
+
+def _label(array: xr.DataArray, axis: Any, entry: int) -> str:
+    if axis in array.coords:
+        name = str(array[axis].values[entry])
+        return str(entry) if name == f"{axis}[{entry}]" else name
+    return str(entry) if axis in ("wall", "body") or array.sizes[axis] > 3 else "xyz"[entry]
 
 
 def _columns(array: xr.DataArray) -> Array:

@@ -3,6 +3,7 @@
 import os
 import signal
 import time
+import warnings
 from contextlib import chdir
 from pathlib import Path
 
@@ -38,15 +39,18 @@ def every_feature(cells):
         boundary=[
             {"on": "xmin", "type": "symmetry"},
             {"on": "xmax", "type": "pressure", "value": "0.05*t"},
+            {"on": "ymax", "type": "force", "value": [0, "-0.01*ram(t)", 0][:d]},
             {
                 "where": "y > 0.999 and x < 0.4",
                 "type": "normal-velocity",
-                "value": -0.05,
+                "value": "-0.05 * exp(-((t - 0.2*X) / 0.05)^2)",
                 "stop": 0.3,
             },
         ],
         wall=[{"point": [0, -0.002, 0][:d], "normal": [0.01, 1, 0][:d]}],
-        body__gravity=[0, -0.5, 0][:d],
+        body={"gravity": [0, -0.5, 0][:d], "damping": 0.1},
+        curve__ram={"points": [[0, 0], [0.25, 1]]},
+        time__min_step=0.06,
         probe=[{"name": str(k), "at": [k / 4] * d} for k in range(5)],
         scheme={"cascade": ["P1"], "pressure_averaging": 0.5},
         time__end=0.6,
@@ -64,6 +68,8 @@ SHOCK = block(
     output__snapshots=2,
 )
 PEAK_STRESS, OWN = f"{ROOT}/examples/peak_stress.py:track", ROOT / "tests/own_kernel.py"
+RECORDED = """probe_position probe_velocity wall_force boundary_force boundary_moment
+boundary_displacement external_work damping_work added_mass"""
 CASES = {
     "smooth_2d": every_feature([6, 5]),
     "smooth_3d": every_feature([4, 3, 2]),
@@ -91,7 +97,7 @@ def serial(tmp_path_factory):
     folder = tmp_path_factory.mktemp("serial")
     mesh = with_slivers([4, 4, 4])
     meshio.write(folder.parent / "slivers.vtu", meshio.Mesh(mesh.points, [("tetra", mesh.cells)]))
-    with chdir(folder):
+    with chdir(folder), warnings.catch_warnings(action="ignore"):  # of the added mass
         return {name: elastra.run(case, folder / f"{name}.zarr") for name, case in CASES.items()}
 
 
@@ -109,7 +115,7 @@ def test_results_do_not_depend_on_the_number_of_ranks(serial, ranks):
         assert_same_results(runs[name], serial[name], 1e-9)
         history, expected = runs[name].history, serial[name].history
         assert expected.wall_force.max() > 0
-        for column in ("probe_position", "wall_force", "external_work"):
+        for column in RECORDED.split():
             np.testing.assert_allclose(history[column], expected[column], rtol=0, atol=1e-9)
     for name in ("shock", "continuous_shock", "published", "numpy_system"):
         assert runs[name].history.troubled_fraction.max() > 0

@@ -76,6 +76,19 @@ async def test_a_failed_run_shows_its_reason_and_its_surface():
         assert "▀" in await shows(app, "#picture", "pressure")
 
 
+async def test_the_forces_tab_draws_each_boundary_against_time_and_travel():
+    ram = {"name": "[b]ram", "on": "xmax", "type": "velocity", "value": [-0.1, "free"]}
+    elastra.run(block([2, 2], boundary=[ram], output__snapshots=1), "a.zarr")
+    app = Workbench(Path("a.zarr"))
+    async with app.run_test(size=(80, 24)) as pilot:
+        await shows(app, "#status", "finished")
+        await pilot.press("6")
+        await pilot.pause(0.2)
+        time, travel = (str(chart.render()) for chart in app.screen.query("#forces Chart"))
+        assert all(words in time for words in ("[b]ram", "force, N/m", "time"))
+        assert "displacement" in travel
+
+
 async def test_a_launch_refused_by_the_solver_shows_why():
     write_case(block([2, 2], probe=[{"name": "p", "at": [5, 5]}]))
     app = Workbench()

@@ -85,8 +85,11 @@ def test_a_run_extended_later_equals_one_that_went_on():
     assert_same_results(elastra.resume("half.zarr"), elastra.open("whole.zarr"))
 
 
+@pytest.mark.filterwarnings("ignore:time.min_step")
 def test_the_continuous_preset_resumes_to_the_last_bit_and_only_as_itself():
     impact = {"initial.velocity": [-0.2, "0.1*x"], "wall": {"point": [-0.05, 0], "normal": [1, 0]}}
+    impact |= {"body.damping": 0.01, "time.min_step": 0.135}
+    impact["boundary"] = {"on": "ymax", "type": "velocity", "value": ["free", "0.01*sin(t)"]}
     case = overridden(CASE, impact | {"scheme.preset": "continuous", "time.end": 12.0})
     elastra.run(case, "a.zarr", overrides={"time.max_steps": 70})
     with pytest.raises(elastra.InputError, match="a state of its own"):

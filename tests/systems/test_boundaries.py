@@ -12,7 +12,8 @@ def assert_books_balance(sim, initial):
 
 
 @pytest.mark.parametrize("cells", [[5, 4], [3, 3, 3]])
-def test_the_work_of_every_kind_of_condition_is_booked(cells):
+@both_presets
+def test_the_work_of_every_kind_of_condition_is_booked(cells, preset):
     d = len(cells)
     conditions = [
         {"on": "xmin", "type": "velocity", "value": ["0.1*sin(5*t)", "0.05*y", 0][:d]},
@@ -20,7 +21,7 @@ def test_the_work_of_every_kind_of_condition_is_booked(cells):
         {"on": "ymin", "type": "normal-velocity", "value": -0.03, "start": 0.2},
         {"on": "ymax", "type": "traction", "value": ["0.02*X", 0.01, 0][:d]},
     ]
-    sim = Sim(swirling(cells, boundary=conditions, body__gravity=[0.1] * d))
+    sim = Sim(swirling(cells, boundary=conditions, body__gravity=[0.1] * d, **preset))
     initial = sim["total_energy"]
     (times,) = sim.track("time")
     assert_books_balance(sim, initial)

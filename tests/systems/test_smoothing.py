@@ -100,11 +100,15 @@ def test_slivers_neither_set_the_step_nor_change_the_answer(cells, material, pre
 
 def test_the_pressure_in_a_nearly_incompressible_body_is_not_speckled():
     def speckle(smoothing):
-        settings = {"material__poisson": 0.499, "scheme__smoothing": smoothing}
-        foot = [{"on": "xmin", "type": "fixed"}]
-        sim = Sim(block([24, 8], [3, 1], boundary=foot, body__gravity=[0, 1e-4], **settings))
-        pressure = np.trace(sim.go(until=8)["stress"], axis1=1, axis2=2)
-        return np.ptp(pressure[Sides.of(sim.mesh.cells).neighbours], axis=1).mean() / pressure.std()
+        plates = [
+            {"on": "ymin", "type": "fixed"},
+            {"on": "ymax", "type": "velocity", "value": [0, "-1e-3 * min(t, 1)"]},
+        ]
+        settings = {"material__poisson": 0.4995, "scheme__smoothing": smoothing, **CONTINUOUS}
+        sim = Sim(block([12, 12], boundary=plates, **settings), jittered([12, 12])).go(until=3)
+        pressure = np.trace(sim["stress"], axis1=1, axis2=2)
+        steps = np.ptp(pressure[Sides.of(sim.mesh.cells).neighbours], axis=1)
+        return steps.mean() / abs(pressure.mean())
 
     assert speckle(True) < speckle(False) / 3
 

@@ -9,6 +9,8 @@ import xarray as xr
 from elastra.components.mesh.mesh import centroids
 from elastra.engine.declarations import Array, Indices
 
+_AS_MATRIX = [[0, 3, 5], [3, 1, 4], [5, 4, 2]]
+
 
 def labelled(values: xr.DataArray, name: str, unit: str) -> xr.DataArray:
     return values.drop_attrs(deep=False).assign_attrs(units=unit).rename(name)
@@ -40,6 +42,18 @@ def principal_stresses(fields: xr.Dataset) -> xr.DataArray:
     )
 
 
+def logarithmic_strain(fields: xr.Dataset) -> xr.DataArray:
+    """Hencky's strain, log(B) / 2."""
+    return xr.apply_ufunc(
+        _half_logarithm,
+        fields.left_cauchy_green,
+        input_core_dims=[["tensor"]],
+        output_core_dims=[["tensor"]],
+        dask="parallelized",
+        output_dtypes=[float],
+    )
+
+
 def centroid(fields: xr.Dataset) -> xr.DataArray:
     """Each task holds all nodes of one frame, but only one chunk of its cells."""
     position, cells = fields.position.data, fields.connectivity.data
@@ -51,7 +65,13 @@ def centroid(fields: xr.Dataset) -> xr.DataArray:
 
 def _eigenvalues(stress: Array) -> np.ndarray:
     """Largest first."""
-    return np.linalg.eigvalsh(stress[..., [[0, 3, 5], [3, 1, 4], [5, 4, 2]]])[..., ::-1]
+    return np.linalg.eigvalsh(stress[..., _AS_MATRIX])[..., ::-1]
+
+
+def _half_logarithm(B: Array) -> Array:
+    stretches, axes = np.linalg.eigh(B[..., _AS_MATRIX])
+    strain = (axes * np.log(stretches)[..., None, :] / 2) @ axes.swapaxes(-1, -2)
+    return strain[..., [0, 1, 2, 0, 1, 0], [0, 1, 2, 1, 2, 2]]
 
 
 def _centroids(frames: Array, cells: Indices) -> Array:
@@ -63,6 +83,8 @@ DERIVED: dict[str, tuple[Callable[[xr.Dataset], xr.DataArray], str]] = {
     "speed": (lambda fields: magnitude(fields.velocity), "m/s"),
     "von_mises": (von_mises, "Pa"),
     "principal_stresses": (principal_stresses, "Pa"),
+    "logarithmic_strain": (logarithmic_strain, "1"),
+    "log_strain": (logarithmic_strain, "1"),
     "J": (lambda fields: (1 / fields.density) * initially(fields.density), "1"),
     "volume": (lambda fields: (1 / fields.density) * fields.mass, "m^3"),
     "centroid": (centroid, "m"),

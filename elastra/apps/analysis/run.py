@@ -1,5 +1,6 @@
 """A run's results. Nothing is read until it is computed."""
 
+import math
 from collections.abc import Sequence
 from functools import cached_property, partial
 from pathlib import Path
@@ -11,12 +12,15 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from elastra.apps.analysis.derived import DERIVED, initially, labelled
+from elastra.apps.analysis.filtering import CLASSES, j211
 from elastra.apps.analysis.sampling import sample
+from elastra.apps.analysis.surfaces import surface_areas
 from elastra.engine.declarations import Array
 from elastra.engine.errors import InputError, suggestion
 from elastra.io.case.expressions import Expression
+from elastra.io.case.units import factor, unit_name
 from elastra.io.store.marker import read_header, status
-from elastra.io.store.origin import read_groups
+from elastra.io.store.origin import group_names, read_curves, read_groups
 from elastra.io.store.reader import read_fields, read_history
 
 Field = str | xr.DataArray
@@ -46,9 +50,7 @@ class Run:
 
     @cached_property
     def history(self) -> xr.Dataset:
-        return read_history(
-            self.path, self._marker, [probe["name"] for probe in self.case["probe"]]
-        )
+        return read_history(self.path, self._marker, self.case)
 
     def field(self, field: Field) -> xr.DataArray:
         """A stored field or a derived one; "stress_xy" or "velocity_x" is one entry of it."""
@@ -60,7 +62,7 @@ class Run:
             return self.fields[field]
         if field in DERIVED:
             compute, unit = DERIVED[field]
-            return labelled(compute(self.fields), field, unit)
+            return labelled(compute(self.fields), field, self._unit(unit))
         whole, _, entry = field.rpartition("_")
         if whole in DERIVED or whole in self.fields.data_vars:
             values = self.field(whole)
@@ -75,12 +77,21 @@ class Run:
         """The sum of mass times a field of cells, at each time."""
         values = self._of_cells(field)
         weighted = (values * self.fields.mass.where(self._mask(region), 0)).sum("cell")
-        return labelled(weighted, str(values.name), f"kg {values.attrs.get('units', '')}".strip())
+        return labelled(
+            weighted,
+            str(values.name),
+            f"{self._unit('kg')} {values.attrs.get('units', '')}".strip(),
+        )
 
     def mean(self, field: Field, region: Region = None) -> xr.DataArray:
-        """The mass-weighted mean at each time."""
-        mass, values = self.fields.mass.where(self._mask(region), 0).sum(), self._of_cells(field)
-        return (self.total(values, region) / mass).assign_attrs(values.attrs).rename(values.name)
+        """At each time; by mass, or over a surface by its initial area."""
+        values, entity = self.field(field), self._entity(field)
+        if self._is_surface(region):
+            weights = self._areas(str(region))[entity]
+        else:
+            values, weights = self._of_cells(values), self.fields.mass.where(self._mask(region), 0)
+        mean = (values * weights).sum(entity) / weights.sum()
+        return mean.assign_attrs(values.attrs).rename(values.name)
 
     def minimum(self, field: Field, region: Region = None) -> xr.DataArray:
         """The smallest value at each time; add .min("time") for that of the whole run."""
@@ -102,7 +113,7 @@ class Run:
         points = np.linspace(np.asarray(start, dtype=float), np.asarray(end, dtype=float), count)
         distance = np.linalg.norm(points - points[0], axis=1)
         return self.sample(field, points).assign_coords(
-            distance=("point", distance, {"units": "m"})
+            distance=("point", distance, {"units": self._unit("m")})
         )
 
     def error(
@@ -135,6 +146,36 @@ class Run:
         result = size.max("cell") if norm == "max" else integral
         return labelled(result, f"{norm} error", values.attrs.get("units", ""))
 
+    def filtered(self, name: str, cfc: float) -> xr.DataArray:
+        """A variable of the history, filtered by this channel frequency class of SAE J211."""
+        if name not in self.history.data_vars:
+            known = map(str, self.history.data_vars)
+            raise InputError(f"{self.path}: its history has no '{name}'; {suggestion(name, known)}")
+        if not 0 < cfc < math.inf:
+            raise InputError(f"cfc: {cfc} is no class; the usual ones are {CLASSES}")
+        values, seconds = self.history[name], self.history.time.values / factor("s", self._units)
+        is_step_mean = name.endswith(("_force", "_moment"))
+        return values.copy(data=j211(seconds, values.values, cfc, is_step_mean)).assign_attrs(
+            cfc=cfc
+        )
+
+    @property
+    def _units(self) -> str:
+        return self.case.get("units", "SI")
+
+    def _unit(self, si_unit: str) -> str:
+        return unit_name(si_unit, self._units)
+
+    def _is_surface(self, region: Region) -> bool:
+        """A region of the same name comes first."""
+        regions, surfaces = (group_names(self.path, kind) for kind in ("regions", "surfaces"))
+        return region in surfaces and region not in regions
+
+    def _areas(self, surface: str) -> dict[str, xr.DataArray]:
+        cells, refinements = self.fields.connectivity.values, self.case["mesh"]["refine"]
+        areas = surface_areas(self.path, surface, refinements, cells)
+        return {entity: xr.DataArray(values, dims=entity) for entity, values in areas.items()}
+
     def _entity(self, field: Field) -> str:
         return "cell" if "cell" in self.field(field).dims else "node"
 
@@ -147,32 +188,38 @@ class Run:
         return values
 
     def _within(self, field: Field, region: Region) -> xr.DataArray:
-        return (
-            self.field(field) if region is None else self._of_cells(field).where(self._mask(region))
-        )
+        if self._is_surface(region):
+            return self.field(field).where(self._areas(str(region))[self._entity(field)] > 0)
+        if region is None:
+            return self.field(field)
+        return self._of_cells(field).where(self._mask(region))
 
     def _mask(self, region: Region) -> Any:
-        """A region of the mesh, the number of a material, or a condition on initial centroids."""
+        """A region or surface, the number of a material, or a condition on initial centroids."""
         if region is None:
             return True
         if not isinstance(region, str):
             return self.fields.material == region
+        if self._is_surface(region):
+            return self._areas(region)["cell"] > 0
         regions = read_groups(self.path, "regions")
         if region in regions:
             brood = 2 ** (self._header["dimension"] * self.case["mesh"]["refine"])
             cells = dask.array.arange(self._header["cells"], chunks=self.fields.mass.data.chunks)
             return xr.DataArray(cells // brood, dims="cell").isin(regions[region])
         if region.isidentifier():
-            raise InputError(
-                f"{self.path}: has no region '{region}'; {suggestion(region, regions)}"
-            )
+            remedy = suggestion(region, [*regions, *group_names(self.path, "surfaces")])
+            raise InputError(f"{self.path}: has no region or surface '{region}'; {remedy}")
         return initially(self._evaluate(region)) != 0
 
     def _evaluate(self, text: str) -> xr.DataArray:
-        Expression(text, "formula", "xyztXYZ")  # so that a mistake shows now, not when computed
+        curves = read_curves(self.path, self._header)
+        Expression(
+            text, "formula", "xyztXYZ", curves
+        )  # so that a mistake shows now, not when computed
         now = self.field("centroid")
         return xr.apply_ufunc(
-            partial(_evaluate_block, text),
+            partial(_evaluate_block, text, curves),
             now,
             initially(now),
             self.fields.time.chunk(1),
@@ -182,6 +229,17 @@ class Run:
         )
 
 
-def _evaluate_block(text: str, now: Array, initial: Array, time: Array) -> Array:
-    formula, initial = Expression(text, "formula", "xyztXYZ"), initial.reshape(now.shape[1:])
+def _evaluate_block(text: str, curves: Any, now: Array, initial: Array, time: Array) -> Array:
+    formula, initial = (
+        Expression(text, "formula", "xyztXYZ", curves),
+        initial.reshape(now.shape[1:]),
+    )
     return np.array([formula.at(x, t, initial) for x, t in zip(now, time.ravel(), strict=True)])
+
+
+def with_filtered_forces(run: Run, cfc: float, suffix: str) -> xr.Dataset:
+    """The history, with each force and moment filtered under its name and the suffix."""
+    names = [
+        str(name) for name in run.history.data_vars if str(name).endswith(("_force", "_moment"))
+    ]
+    return run.history.assign({name + suffix: run.filtered(name, cfc) for name in names})

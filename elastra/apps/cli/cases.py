@@ -8,9 +8,9 @@ import textwrap
 from argparse import Namespace
 from pathlib import Path
 
-from elastra.engine.errors import InputError, suggestion
+from elastra.engine.errors import InputError, naming, suggestion
 from elastra.io.case.overrides import parse_settings
-from elastra.io.case.source import description, load_case, naming, shipped_cases
+from elastra.io.case.source import description, load_case, shipped_cases
 
 
 def cases(_: Namespace) -> None:
@@ -40,7 +40,7 @@ def new(options: Namespace) -> None:
 
 
 def check(options: Namespace) -> None:
-    from elastra.apps.inspection import describe, inspect
+    from elastra.apps.inspection.report import describe, inspect
 
     source = load_case(options.case, parse_settings(options.set))
     report = inspect(source, lambda: print("compiling kernels", file=sys.stderr))

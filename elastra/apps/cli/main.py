@@ -63,11 +63,19 @@ def build_parser() -> argparse.ArgumentParser:
     command("running:stop", "ask a run to checkpoint and stop", "store")
     command("running:watch", "watch a run, live or finished", "store")
     command("results:info", "summarise a run", "store", "json")
-    plot = command("results:plot", "draw a summary, a field or a GIF", "store", "output", "force")
+    plot = command(
+        "results:plot",
+        "draw a summary, forces, a field or a GIF",
+        "store",
+        "output",
+        "force",
+        "cfc",
+    )
+    plot.add_argument("--forces", action="store_true", help="against time, and displacement")
     plot.add_argument("--field", help="draw this on the deformed body, such as von_mises")
     plot.add_argument("--time", type=float, help="of the frame to draw; by default the last")
     plot.add_argument("--gif", action="store_true", help="animate all frames")
-    export = command("results:export", "write VTU or CSV files", "store", "output", "force")
+    export = command("results:export", "write VTU or CSV files", "store", "output", "force", "cfc")
     export.add_argument("--format", choices=["vtu", "csv"], default="vtu", help="by default, vtu")
     compare = command("results:compare", "show how two runs differ", "store", "json")
     compare.add_argument("other", metavar="OTHER.zarr", help="the run to compare it with")
@@ -92,6 +100,10 @@ _SHARED: dict[str, tuple[list[str], dict]] = {
     "output": (["-o", "--output"], {"help": "where to write; by default, in the current folder"}),
     "ranks": (["-n", "--ranks"], {"type": _ranks, "help": "MPI ranks to launch"}),
     "force": (["--force"], {"action": "store_true", "help": "replace earlier output"}),
+    "cfc": (
+        ["--cfc"],
+        {"type": float, "help": "filter forces by this SAE J211 class, such as 600"},
+    ),
     "json": (["--json"], {"action": "store_true", "help": "print JSON"}),
     "set": (
         ["--set"],

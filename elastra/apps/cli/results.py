@@ -8,13 +8,21 @@ from pathlib import Path
 import numpy as np
 
 from elastra.apps.analysis import comparison
-from elastra.apps.analysis.run import Run
+from elastra.apps.analysis.run import Run, with_filtered_forces
 from elastra.apps.running.progress import clock
 from elastra.engine.errors import InputError
 from elastra.io.export import export_csv, export_vtu, require_new
 from elastra.io.store.marker import read_header, status
 
-_LAST_VALUES = ("kinetic_energy", "strain_energy", "total_energy", "external_work", "dissipation")
+_LAST_VALUES = (
+    "kinetic_energy",
+    "strain_energy",
+    "total_energy",
+    "external_work",
+    "damping_work",
+    "added_mass",
+    "dissipation",
+)
 _PICTURES = (".png", ".gif", ".jpg", ".jpeg", ".pdf", ".svg")
 
 
@@ -50,7 +58,9 @@ def plot(options: Namespace) -> None:
 
     run = Run(options.store)
     run.field(options.field or "pressure")
-    name = "_".join(filter(None, [run.path.stem, options.field]))
+    name = "_".join(filter(None, [run.path.stem, "forces" if options.forces else options.field]))
+    if (options.forces or options.cfc is not None) and (options.field or options.gif):
+        raise InputError("--forces and --cfc draw curves; drop --field and --gif")
     path = Path(options.output or ".")
     path = path / f"{name}.{'gif' if options.gif else 'png'}" if path.is_dir() else path
     if path.suffix.lower() not in ([".gif"] if options.gif else _PICTURES):
@@ -60,21 +70,29 @@ def plot(options: Namespace) -> None:
     frame = int(np.abs(times - (times[-1] if options.time is None else options.time)).argmin())
     if path.suffix.lower() == ".gif":
         figures.save_animation(run, options.field or "pressure", path)
+    elif options.forces:
+        figures.save_forces(run, path, options.cfc)
     elif options.field:
         figures.save_field(run, options.field, frame, path)
     else:
-        figures.save_summary(run, frame, path)
+        figures.save_summary(run, frame, path, options.cfc)
     print(f"wrote {path}")
 
 
 def export(options: Namespace) -> None:
     run = Run(options.store)
-    derived = {name: run.field(name) for name in ("displacement", "von_mises", "J")}
+    derived = {
+        name: run.field(name) for name in ("displacement", "von_mises", "J", "logarithmic_strain")
+    }
     target = Path(options.output or ".")
     stem = target.with_suffix("") if target.suffix in (".pvd", ".csv") else target / run.path.stem
     if options.format == "csv" or target.suffix == ".csv":
-        print(*(f"wrote {path}" for path in export_csv(run.history, stem, options.force)), sep="\n")
+        cfc = options.cfc
+        history = run.history if cfc is None else with_filtered_forces(run, cfc, f"_cfc{cfc:g}")
+        print(*(f"wrote {path}" for path in export_csv(history, stem, options.force)), sep="\n")
         return
+    if options.cfc is not None:
+        raise InputError("--cfc filters the history; add --format csv")
     index = stem.with_name(f"{stem.name}.pvd")
     export_vtu(run.fields.assign(derived), index, options.force)
     print(f"wrote {index} and {run.fields.sizes['time']} VTU files; open the first in ParaView")

@@ -5,12 +5,13 @@ import shlex
 import sys
 from argparse import Namespace
 from pathlib import Path
+from typing import Any
 
 from elastra.apps.running.launch import command_for, launched_size
 from elastra.apps.running.progress import TERMINAL_FLAG, clock, progress_for_stdout
 from elastra.engine.errors import InputError
 from elastra.io.case.overrides import parse_settings
-from elastra.io.store.marker import Marker, read_header, request_stop, status
+from elastra.io.store.marker import read_header, request_stop, status
 
 
 def run(options: Namespace) -> None:
@@ -22,7 +23,7 @@ def run(options: Namespace) -> None:
     path, stepper = start_run(
         options.case, options.output, overrides, options.force, progress_for_stdout()
     )
-    stepper.progress.note(_outcome(path, stepper.marker))
+    stepper.progress.note(_outcome(path, stepper))
 
 
 def resume(options: Namespace) -> None:
@@ -31,7 +32,7 @@ def resume(options: Namespace) -> None:
 
     path = Path(options.store)
     stepper = resume_run(path, parse_settings(options.set), progress_for_stdout())
-    stepper.progress.note(_outcome(path, stepper.marker))
+    stepper.progress.note(_outcome(path, stepper))
 
 
 def stop(options: Namespace) -> None:
@@ -75,8 +76,12 @@ def _relaunch(options: Namespace, arguments: list[str], target: str) -> None:
         os.execv(command[0], command)
 
 
-def _outcome(path: Path, marker: Marker) -> str:
+def _outcome(path: Path, stepper: Any) -> str:
+    marker, value = stepper.marker, stepper.simulation.value
     summary = f"{marker.state} at t = {marker.time:.6g} after {marker.steps:,} steps"
+    if stepper.case.time.min_step:
+        share = value("added_mass") / (value("total_mass") - value("added_mass"))
+        summary += f", with {100 * share:.3g} % of mass added,"
     if marker.state == "stopped":
-        return f"{summary}; continue with: elastra resume {shlex.quote(str(path))}"
+        return f"{summary.rstrip(',')}; continue with: elastra resume {shlex.quote(str(path))}"
     return f"{summary} in {clock(marker.wall_time)}; results are in {path}"

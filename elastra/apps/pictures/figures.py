@@ -11,10 +11,13 @@ from matplotlib.collections import PolyCollection
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
-from elastra.apps.analysis.run import Run
+from elastra.apps.analysis.forces import ForceCurve, force_curves
+from elastra.apps.analysis.run import Run, with_filtered_forces
 from elastra.apps.pictures.body import Body, View, colour_range, colours
 from elastra.apps.pictures.raster import bounds_of
 from elastra.engine.declarations import Array
+from elastra.engine.errors import InputError
+from elastra.io.case.units import unit_name
 
 # Users' names are text, dollar signs and all.
 _plain_text = matplotlib.rc_context({"text.parse_math": False})
@@ -65,9 +68,12 @@ def save_animation(run: Run, field: str, path: Path) -> None:
 
 
 @_plain_text
-def save_summary(run: Run, frame: int, path: Path) -> None:
-    figure = Figure(figsize=(12, 6.5), layout="constrained")
-    panels = figure.subplot_mosaic([["body", "energy", "loss"], ["body", "probes", "dt"]])
+def save_summary(run: Run, frame: int, path: Path, cfc: float | None = None) -> None:
+    forces = _forces(run, cfc)
+    rows = [["body", "energy", "loss"], ["body", "probes", "dt"]]
+    rows += [["body", "force", "stroke"]] * bool(forces)
+    figure = Figure(figsize=(12, 0.5 + 3 * len(rows)), layout="constrained")
+    panels = figure.subplot_mosaic(rows)  # type: ignore[arg-type]
     figure.suptitle(f"{run.path.stem}: {run.fields.sizes['cell']:,} cells, {run.state}")
     _field_panel(figure, panels["body"], run, "pressure", frame)
     if run.history.sizes["step"]:
@@ -75,26 +81,62 @@ def save_summary(run: Run, frame: int, path: Path) -> None:
         energies = ("kinetic_energy", "strain_energy", "external_work")
         shares = ("dissipation", "troubled_fraction")
         curves = {
-            "energy": ("energy (J)", {name: history[name] for name in energies}),
+            "energy": (_axis("energy", history.strain_energy), {k: history[k] for k in energies}),
             "loss": ("%", {name: 100 * history[name] for name in shares}),
-            "dt": ("dt (s)", {"dt": history.dt.where(history.dt > 0)}),
+            "dt": (_axis("dt", history.dt), {"dt": history.dt.where(history.dt > 0)}),
             "probes": _probe_curves(history),
         }
         for name, (label, lines) in curves.items():
-            handles = [
-                panels[name].plot(history.time, values, lw=1)[0] for values in lines.values()
-            ]
-            panels[name].set(xlabel="time (s)", ylabel=label)
-            panels[name].ticklabel_format(axis="x", scilimits=(-2, 3))
-            panels[name].legend(handles, list(lines), fontsize="small", frameon=False)
+            pairs = {key: (history.time, values) for key, values in lines.items()}
+            _draw_curves(panels[name], pairs, _axis("time", history.time), label)
+    if forces:
+        _force_panels([panels["force"], panels["stroke"]], run, forces, cfc)
     figure.savefig(path, dpi=110)
+
+
+@_plain_text
+def save_forces(run: Run, path: Path, cfc: float | None) -> None:
+    if not (forces := _forces(run, cfc)):
+        raise InputError(f"{run.path}: records no force of a boundary or a wall; drop --forces")
+    figure = Figure(figsize=(11, 4.5), layout="constrained")
+    _force_panels(figure.subplots(1, 2), run, forces, cfc)
+    figure.savefig(path, dpi=120)
+
+
+def _forces(run: Run, cfc: float | None) -> list[ForceCurve]:
+    history: Any = with_filtered_forces(run, cfc, "") if cfc is not None else run.history
+    return force_curves(history, run.case, float(run.fields.mass.sum()))
+
+
+def _force_panels(panels: Any, run: Run, curves: list[ForceCurve], cfc: float | None) -> None:
+    units, time = run.case.get("units", "SI"), run.history.time.compute()
+    per_thickness = "/m" * (run.fields.sizes["d"] == 2)
+    label = f"force ({unit_name('N' + per_thickness, units)})" + (f", CFC {cfc:g}" if cfc else "")
+    _draw_curves(panels[0], {c.name: (time, c.force) for c in curves}, _axis("time", time), label)
+    strokes = {c.name: (c.travel, c.force) for c in curves if c.travel is not None}
+    _draw_curves(panels[1], strokes, f"displacement along it ({unit_name('m', units)})", label)
+    panels[1].set_visible(bool(strokes))
+
+
+def _draw_curves(axes: Any, curves: dict[str, Any], x_label: str, y_label: str) -> None:
+    handles = [axes.plot(x, y, lw=1)[0] for x, y in curves.values()]
+    axes.set(xlabel=x_label, ylabel=y_label)
+    axes.ticklabel_format(axis="x", scilimits=(-2, 3))
+    axes.legend(handles, list(curves), fontsize="small", frameon=False)
+
+
+def _axis(name: str, values: Any) -> str:
+    return f"{name} ({values.attrs['units']})"
 
 
 def _probe_curves(history: Any) -> tuple[str, dict[str, Any]]:
     if "probe_position" not in history:
-        return "momentum (kg m/s)", dict(zip("xyz", history.momentum.T, strict=False))
+        return _axis("momentum", history.momentum), dict(
+            zip("xyz", history.momentum.T, strict=False)
+        )
     moved = ((history.probe_position - history.probe_position[0]) ** 2).sum("d") ** 0.5
-    return "distance moved (m)", dict(zip(history.probe.values[:8].tolist(), moved.T, strict=False))
+    names = history.probe.values[:8].tolist()
+    return _axis("distance moved", history.probe_position), dict(zip(names, moved.T, strict=False))
 
 
 def _field_panel(figure: Figure, axes: Any, run: Run, field: str, frame: int) -> None:

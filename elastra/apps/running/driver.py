@@ -23,7 +23,7 @@ from elastra.io.store.origin import read_mesh, read_source, write_header
 from elastra.io.store.writer import Writer
 
 # What the state in a checkpoint, or the arrays already written, depend on.
-_FIXED_ON_RESUME = ("mesh", "material", "initial", "probe", "wall")
+_FIXED_ON_RESUME = ("units", "mesh", "material", "initial", "probe", "wall")
 
 
 def start_run(
@@ -70,6 +70,8 @@ def _resumed_source(path: Path, overrides: dict[str, Any]) -> Source:
     for key in _FIXED_ON_RESUME:
         if getattr(source.case, key) != getattr(stored, key):
             raise InputError(f"{path}: {key}: cannot change on resume; start a new run instead")
+    if list(source.case.curve.items())[: len(stored.curve)] != list(stored.curve.items()):
+        raise InputError(f"{path}: curve: cannot change on resume; add another under a new name")
     if (source.case.scheme.preset == "continuous") != (stored.scheme.preset == "continuous"):
         raise InputError(
             f"{path}: scheme.preset: the continuous preset has a state of its own; start a new run"
@@ -88,12 +90,8 @@ def _check_resumable(simulation: Simulation, path: Path, marker: Marker) -> None
             f"{path}: time.end: the run has reached {marker.time:.6g}; give a later end"
         )
     for component in simulation.world.components.values() if marker.checkpoint else ():
-        group = "history" if component.entity == "run" else "fields"
-        if (
-            component.saved
-            and simulation.world[component.name].stride
-            and not (path / group / component.name).exists()
-        ):
+        is_field = component.saved and component.entity != "run"
+        if is_field and not (path / "fields" / component.name).exists():
             raise InputError(
                 f"{path}: systems: '{component.name}' was not saved from the start; start a new run"
             )
@@ -111,8 +109,6 @@ def _drive(simulation: Simulation, writer: Writer, progress: Progress) -> Steppe
         f"{simulation.source.name}: {part.total_cells:,} cells in {part.dimension}D{ranks}"
     )
     stepper = Stepper(simulation, writer, progress)
-    for warning in simulation.source.warnings if team.is_root else ():
-        stepper.warn(warning)
 
     def report(error: BaseException) -> None:
         writer.record_failure(str(error))

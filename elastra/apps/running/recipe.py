@@ -6,7 +6,7 @@ from typing import Any
 
 from elastra.components.fields import CORE
 from elastra.engine.declarations import Component
-from elastra.engine.errors import InputError, suggestion
+from elastra.engine.errors import InputError, naming, suggestion
 from elastra.engine.exchange import completed
 from elastra.engine.schedule import (
     Group,
@@ -19,7 +19,7 @@ from elastra.engine.schedule import (
     systems_in,
 )
 from elastra.engine.system import Feature, System
-from elastra.io.case.source import Source, naming
+from elastra.io.case.source import Source
 from elastra.io.case.user_code import load_object
 from elastra.systems.continuous.schedule import CONTINUOUS
 from elastra.systems.default.schedule import DEFAULT

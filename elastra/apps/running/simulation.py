@@ -7,13 +7,13 @@ from typing import Any
 
 from elastra.apps.running.recipe import recipe_for
 from elastra.components.mesh.mesh import Mesh
-from elastra.engine.errors import InputError
+from elastra.engine.errors import InputError, naming
 from elastra.engine.fusion import fused
 from elastra.engine.parallel.team import Team
 from elastra.engine.runner import Runner
 from elastra.engine.schedule import Group, Loop, systems_in
 from elastra.engine.tracing import trace
-from elastra.io.case.source import Source, naming
+from elastra.io.case.source import Source
 from elastra.io.case.user_code import explain
 from elastra.io.setup.coarse import coarse_mesh
 from elastra.io.setup.world import build_world

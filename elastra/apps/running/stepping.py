@@ -34,7 +34,7 @@ class Stepper:
     def __init__(self, simulation: Simulation, writer: Writer, progress: Progress) -> None:
         self.simulation, self.writer, self.progress = simulation, writer, progress
         self.case, self.marker = simulation.source.case, writer.marker
-        self.signal = 0
+        self.signal = self._passed_on = 0
         self._is_root = simulation.team.is_root
         self._recent: deque[tuple[float, float]] = deque(maxlen=120)
 
@@ -59,6 +59,7 @@ class Stepper:
         marker.ranks = self.simulation.team.size
         self.simulation.runner.seconds.update(marker.seconds)
         self.writer.begin()
+        self._pass_on_warnings()
         if not marker.frames:
             self._record_step()
             self._write_frame()
@@ -126,14 +127,21 @@ class Stepper:
         if not self._is_root:
             return
         self.writer.history.append(perf_counter() - self._started)
+        self._pass_on_warnings()
         if self.simulation.value("dissipation") < -ENERGY_GAIN:
-            self.warn(
+            self._warn(
                 f"the body holds over {ENERGY_GAIN:.0%} more energy than it was given, so the run "
                 "may be unstable; lower time.cfl, or put more cells through thin parts",
                 when=f"at t = {self.simulation.value('time'):.6g} ",
             )
 
-    def warn(self, text: str, when: str = "") -> None:
+    def _pass_on_warnings(self) -> None:
+        found = self.simulation.source.warnings
+        while self._is_root and self._passed_on < len(found):
+            self._warn(found[self._passed_on])
+            self._passed_on += 1
+
+    def _warn(self, text: str, when: str = "") -> None:
         """Once in a run, resumed or not."""
         if not any(earlier.endswith(text) for earlier in self.marker.warnings):
             self.marker.warnings.append(when + text)

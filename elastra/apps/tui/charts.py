@@ -1,13 +1,16 @@
 """Live plots of the history, and the time that each system takes."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from rich.text import Text
 from textual_plotext import PlotextPlot
 
+from elastra.apps.analysis.forces import ForceCurve
 from elastra.apps.tui.text import plain
-from elastra.engine.declarations import Array
+from elastra.engine.declarations import Array, Indices
+from elastra.io.case.units import unit_name
 
 Columns = Mapping[str, Array]
 _COLOURS = ("cyan", "orange", "green", "magenta", "red", "blue")
@@ -16,31 +19,40 @@ _COLOURS = ("cyan", "orange", "green", "magenta", "red", "blue")
 class Chart(PlotextPlot):
     DEFAULT_CSS = "Chart { width: 1fr; height: 1fr; }"
 
+    units = "SI"
+
     def show(self, title: str, time: Array, curves: Columns) -> None:
+        self.show_pairs(title, f"time, {self.unit('s')}", {k: (time, y) for k, y in curves.items()})
+
+    def show_pairs(self, title: str, x_label: str, curves: Mapping[str, tuple[Any, Array]]) -> None:
         """Values are scaled by a power of ten, since tick labels have little room."""
-        plot, every = self.plt, len(time) // 300 + 1
+        plot = self.plt
         plot.clear_data()
-        x_scale = _power_of_ten(time)
-        y_scale = max(
-            (_power_of_ten(values) for values in curves.values() if values.any()), default=1
+        x_scale, y_scale = (
+            _power_of_ten(np.concatenate([np.zeros(1), *(pair[k] for pair in curves.values())]))
+            for k in range(2)
         )
-        for (name, values), colour in zip(curves.items(), _COLOURS, strict=False):
-            x, y = time[::every] / x_scale, np.nan_to_num(values[::every]) / y_scale
-            label = plain(name).plain[:16] if len(curves) > 1 else None
+        for (name, pair), colour in zip(curves.items(), _COLOURS, strict=False):
+            x, y = np.nan_to_num(pair)[:, _outline(pair[1])] / [[x_scale], [y_scale]]
+            label = plain(name).plain[:16] or None
             plot.plot(x.tolist(), y.round(9).tolist(), label=label, color=colour, marker="braille")
         plot.title(plain(title).plain[:40] + _factor(y_scale))
-        plot.xlabel("time, s" + _factor(x_scale))
+        plot.xlabel(x_label + _factor(x_scale))
         self.refresh()
+
+    def unit(self, si_unit: str) -> str:
+        return unit_name(si_unit, self.units)
 
 
 def draw_energy(charts: Sequence[Chart], history: Columns) -> None:
     names = {"kinetic": "kinetic_energy", "strain": "strain_energy", "work": "external_work"}
-    charts[0].show("energy, J", history["time"], {k: history[name] for k, name in names.items()})
+    energies = {k: history[name] for k, name in names.items()}
+    charts[0].show(f"energy, {charts[0].unit('J')}", history["time"], energies)
     charts[1].show("dissipation, %", history["time"], {"": 100 * history["dissipation"]})
 
 
 def draw_step(charts: Sequence[Chart], history: Columns) -> None:
-    charts[0].show("dt, s", history["time"][1:], {"": history["dt"][1:]})
+    charts[0].show(f"dt, {charts[0].unit('s')}", history["time"][1:], {"": history["dt"][1:]})
     names = {"troubled": "troubled_fraction", "first order": "first_order_fraction"}
     charts[1].show(
         "cells, %", history["time"], {k: 100 * history[name] for k, name in names.items()}
@@ -49,9 +61,17 @@ def draw_step(charts: Sequence[Chart], history: Columns) -> None:
 
 def draw_probe(charts: Sequence[Chart], history: Columns, name: str, number: int) -> None:
     moved = history["probe_position"][:, number] - history["probe_position"][0, number]
-    charts[0].show(
-        f"displacement of {name}, m", history["time"], dict(zip("xyz", moved.T, strict=False))
-    )
+    title = f"displacement of {name}, {charts[0].unit('m')}"
+    charts[0].show(title, history["time"], dict(zip("xyz", moved.T, strict=False)))
+
+
+def draw_forces(charts: Sequence[Chart], history: Columns, curves: list[ForceCurve]) -> None:
+    unit = charts[0].unit("N/m" if history["momentum"].shape[1] == 2 else "N")
+    title = f"force, {unit}" if curves else "no boundary or wall bears a force"
+    charts[0].show(title, history["time"], {curve.name: curve.force for curve in curves})
+    strokes = {c.name: (c.travel, c.force) for c in curves if c.travel is not None}
+    charts[1].display = bool(strokes)
+    charts[1].show_pairs(title, f"displacement, {charts[1].unit('m')}", strokes)
 
 
 def time_per_system(seconds: Mapping[str, float], steps: int, width: int) -> Text:
@@ -63,6 +83,16 @@ def time_per_system(seconds: Mapping[str, float], steps: int, width: int) -> Tex
         )
         text.append("█" * round(max(width - 46, 1) * spent / max(seconds.values())) + "\n", "cyan")
     return text
+
+
+def _outline(values: Array, count: int = 150) -> Indices:
+    """Few enough rows to draw, with every peak among them."""
+    if len(values) <= 2 * count:
+        return np.arange(len(values))
+    size = -(-len(values) // count)
+    runs = np.pad(np.nan_to_num(values), (0, -len(values) % size), "edge").reshape(-1, size)
+    rows = size * np.arange(len(runs)) + np.array([runs.argmin(axis=1), runs.argmax(axis=1)])
+    return np.unique(np.append(rows, [0, len(values) - 1]))
 
 
 def _power_of_ten(values: Array) -> float:

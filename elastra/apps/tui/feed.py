@@ -10,7 +10,8 @@ from elastra.io.store.marker import Marker
 
 _COLUMNS = (
     "time dt dt_limit kinetic_energy strain_energy external_work dissipation "
-    "troubled_fraction first_order_fraction probe_position"
+    "troubled_fraction first_order_fraction probe_position momentum "
+    "boundary_force boundary_displacement wall_force"
 )
 
 
@@ -26,6 +27,9 @@ class Feed:
         columns = {}
         for name in _COLUMNS.split() if marker.rows else ():
             if (path := self.store / "history" / name).exists():
-                new = open_array(path)[kept : marker.rows]
-                columns[name] = np.concatenate([self.columns[name], new]) if kept else new
+                array, old = open_array(path), self.columns.get(name)
+                if kept and old is not None and old.shape[1:] == array.shape[1:]:
+                    columns[name] = np.concatenate([old, array[kept : marker.rows]])
+                else:
+                    columns[name] = array[: marker.rows]
         self.columns, self.rows = columns, marker.rows

@@ -1,8 +1,9 @@
 """The screen that follows one run. It only reads the store, so the run may be anywhere."""
 
 import asyncio
+import math
 from pathlib import Path
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from rich.text import Text
 from textual import on, work
@@ -12,6 +13,7 @@ from textual.containers import Horizontal, VerticalScroll
 from textual.screen import Screen
 from textual.widgets import Footer, Static, TabbedContent, TabPane, Tabs
 
+from elastra.apps.analysis.forces import force_curves
 from elastra.apps.running.progress import clock
 from elastra.apps.tui import charts, jobs
 from elastra.apps.tui.charts import Chart
@@ -20,10 +22,11 @@ from elastra.apps.tui.picture import FIELDS, Painter, Shot
 from elastra.apps.tui.text import plain
 from elastra.components.fields import DT_LIMITS
 from elastra.engine.errors import InputError
+from elastra.io.store.arrays import open_array
 from elastra.io.store.marker import Marker, read_header, request_stop, status
 
 STATE_COLOURS = {"running": "green", "stopped": "yellow", "failed": "red", "killed": "red"}
-_TABS = ("body", "energy", "step", "probes", "systems")
+_TABS = ("body", "energy", "step", "probes", "systems", "forces")
 # A run that is replaced or resumed while it is read; the next look will find it whole.
 _MOVED = (InputError, OSError, ValueError, IndexError, KeyError)
 
@@ -53,6 +56,8 @@ class Watch(Screen[None]):
         self.store, self.job = store, job
         self.marker, self.feed, self.painter = Marker(), Feed(store), Painter(store)
         self.probes: list[str] = []
+        self.case: dict[str, Any] = {}
+        self.mass = math.nan
         self.frame: int | None = None  # None follows the newest
         self.field, self.azimuth, self.probe = FIELDS[0], 30.0, 0
         self._drawn: object = None
@@ -68,6 +73,8 @@ class Watch(Screen[None]):
                     yield from (Chart() for _ in range(1 if tab == "probes" else 2))
             with TabPane("5 Systems", id="systems"), VerticalScroll():
                 yield Static(id="timings")
+            with TabPane("6 Forces", id="forces"), Horizontal():
+                yield from (Chart(), Chart())
         yield Footer()
 
     def on_mount(self) -> None:
@@ -101,7 +108,11 @@ class Watch(Screen[None]):
         if key == self._drawn or not history or not tab:
             return
         self._drawn, plots = key, list(self.query(f"#{tab} Chart").results(Chart))
-        if tab == "systems":
+        for plot in plots:
+            plot.units = self.case.get("units", "SI")
+        if tab == "forces":
+            charts.draw_forces(plots, history, force_curves(history, self.case, self.mass))
+        elif tab == "systems":
             table = charts.time_per_system(self.marker.seconds, self.marker.steps, self.size.width)
             self.query_one("#timings", Static).update(table)
         elif tab != "probes":
@@ -177,9 +188,11 @@ class Watch(Screen[None]):
         self.dismiss()
 
     def _read(self) -> None:
-        if not self.marker.updated:
-            self.probes = [probe["name"] for probe in read_header(self.store)["case"]["probe"]]
+        self.case = read_header(self.store)["case"]  # a resumed run may have changed it
+        self.probes = [probe["name"] for probe in self.case["probe"]]
         marker = status(self.store)
+        if marker.frames and self.case["wall"] and math.isnan(self.mass):
+            self.mass = float(open_array(self.store / "fields" / "mass")[:].sum())
         if marker.rows != self.feed.rows:
             self.feed.catch_up(marker)
         self.marker = marker

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from elastra.apps.running.launch import launched_size
-from elastra.apps.verification.checks import bending, impact, shocks, smooth
+from elastra.apps.verification.checks import bending, impact, rubber, shocks, smooth
 from elastra.apps.verification.lab import Finding, Lab
 from elastra.engine.errors import InputError, RunError, suggestion
 
@@ -14,7 +14,8 @@ CHECKS: dict[str, Callable[[Lab], Iterator[Finding]]] = {
     "beryllium-plate": smooth.beryllium_plate,
     "cantilever": bending.cantilever,
     "vibrating-beam": bending.vibrating_beam,
-    "rubber-pad": bending.rubber_pad,
+    "rubber-pad": rubber.rubber_pad,
+    "rubber-compression": rubber.rubber_compression,
     "blake": smooth.blake,
     "twisting-column": bending.twisting_column,
     "hollow-bar": impact.hollow_bar,

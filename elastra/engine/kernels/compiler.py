@@ -49,16 +49,26 @@ def compile_program(program: Program, before_compiling: Callable[[], None]) -> A
     """A function of (the world's addresses, where this program's fields are in them, a count)."""
     name = "kernel_" + hashlib.sha256(_own_sources() + repr(program).encode()).hexdigest()[:24]
     if name not in _loaded:
-        kernel = dispatcher(program, name)
-        config: Any = numba.config
-        others_folder, config.CACHE_DIR = config.CACHE_DIR, str(cache_folder())
-        try:
-            kernel.enable_caching()
-        finally:
-            config.CACHE_DIR = others_folder
+        kernel = _cached(dispatcher(program, name))
         with event.install_listener("numba:compile", _Announcer(before_compiling)):
             _loaded[name] = kernel.compile(_SIGNATURE)
     return _loaded[name]
+
+
+def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
+    """For loops too irregular to be kernels. Its cache sees changes in its own file alone."""
+    build = cache(lambda: _cached(numba.njit(function, error_model="numpy")))
+    return lambda *arguments: build()(*arguments)
+
+
+def _cached(function: Any) -> Any:
+    config: Any = numba.config
+    others_folder, config.CACHE_DIR = config.CACHE_DIR, str(cache_folder())
+    try:
+        function.enable_caching()
+    finally:
+        config.CACHE_DIR = others_folder
+    return function
 
 
 def assembly(program: Program) -> str:

@@ -3,13 +3,16 @@
 import ast
 import warnings
 from collections.abc import Callable, Collection, Mapping
-from functools import reduce
+from contextlib import suppress
+from functools import partial, reduce
 from typing import Any
 
 import numpy as np
 
+from elastra.components.curve import Curve
 from elastra.engine.declarations import Array
 from elastra.engine.errors import InputError, place, suggestion
+from elastra.io.case.intervals import Interval
 
 MAX_LENGTH = 2000
 MAX_DEPTH = 100
@@ -39,11 +42,21 @@ _OPERATORS: dict[type, Callable[..., Any]] = {
 }  # fmt: skip
 
 
+RESERVED = {*_FUNCTIONS, *_CONSTANTS, *"xyztXYZ"}
+
+
 class Expression:
     """`key` says where the text came from, for messages."""
 
-    def __init__(self, source: str | float, key: str, variables: Collection[str]) -> None:
-        self.text, self.key = str(source), key
+    def __init__(
+        self,
+        source: str | float,
+        key: str,
+        variables: Collection[str],
+        curves: Mapping[str, Curve] | None = None,
+    ) -> None:
+        self.text, self.key, self._curves = str(source), key, curves or {}
+        self._curve_calls: list[tuple[Curve, Evaluator]] = []
         self._variables = list(variables)
         self.names: set[str] = set()
         self._formula = self._build(self._parse(), depth=0)
@@ -52,17 +65,32 @@ class Expression:
         with np.errstate(all="ignore"):
             return self._formula(values)
 
-    def at(self, points: Array, time: float = 0.0, initial: Array | None = None) -> Array:
-        """The value at each point, which must be finite."""
-        values: dict[str, Any] = {"t": time, "z": 0.0, "Z": 0.0}
-        values.update(zip("xyz", points.T, strict=False))
-        values.update(zip("XYZ", (points if initial is None else initial).T, strict=False))
-        result = np.full(len(points), self.evaluate(values))
+    def at(self, points: Array, time: Any = 0.0, initial: Array | None = None) -> Array:
+        """The value at each point, which must be finite; at one time, or at one for each."""
+        result = np.full(len(points), self.evaluate(_variables(points, time, initial)))
         if not np.isfinite(result).all():
-            point = place(points[np.argmin(np.isfinite(result))])
-            when = f" and t = {time:.6g}" if "t" in self.names else ""
-            raise self._error(f"is not finite at {point}{when}; guard it with where, min or max")
+            bad = np.argmin(np.isfinite(result))
+            when = f" and t = {np.broadcast_to(time, len(points))[bad]:.6g}" * ("t" in self.names)
+            raise self._error(
+                f"is not finite at {place(points[bad])}{when}; guard it with where, min or max"
+            )
         return result
+
+    def between(self, points: Array, start: Array, end: Array, initial: Array) -> tuple[Any, Any]:
+        """Bounds on its value at each point, between two times."""
+        bounds = Interval.of(self.evaluate(_variables(points, Interval(start, end), initial)))
+        return bounds.low, bounds.high
+
+    def corners(self) -> Array:
+        """The times at which its curves bend, where they are called with a * t + b."""
+        found, tried = [np.empty(0)], np.array([0.0, 1.0, -2.7, 1e-6, 1e3])
+        for curve, argument in self._curve_calls:
+            with suppress(KeyError), np.errstate(all="ignore"):  # it depends on the place too
+                values = np.broadcast_to(argument({"t": tried}), tried.shape)
+                slope = values[1] - values[0]
+                if slope and np.allclose(values, values[0] + slope * tried, rtol=1e-9, atol=0):
+                    found.append((curve.times - values[0]) / slope)
+        return np.unique(np.concatenate(found))
 
     def _parse(self) -> ast.expr:
         if len(self.text) > MAX_LENGTH:
@@ -110,13 +138,18 @@ class Expression:
             return lambda values: values[name]
         if name in _CONSTANTS:
             return lambda _: _CONSTANTS[name]
+        if name in self._curves:
+            raise self._error(f"names the curve '{name}' alone; call it, as in {name}(t)")
         remedy = suggestion(name, [*self._variables, *_CONSTANTS])
         raise self._error(f"uses the unknown name '{name}'; {remedy}")
 
     def _function(self, name: str, arguments: list[Evaluator]) -> Evaluator:
-        if name not in _FUNCTIONS:
-            raise self._error(f"uses the unknown function '{name}'; {suggestion(name, _FUNCTIONS)}")
-        function, count = _FUNCTIONS[name]
+        known = _FUNCTIONS | {n: (partial(_on_curve, c), 1) for n, c in self._curves.items()}
+        if name not in known:
+            raise self._error(f"uses the unknown function '{name}'; {suggestion(name, known)}")
+        function, count = known[name]
+        if name in self._curves and arguments:
+            self._curve_calls.append((self._curves[name], arguments[0]))
         if name in ("min", "max", "hypot") and len(arguments) > count:
             return _fold(function, arguments)
         if len(arguments) != count:
@@ -126,6 +159,19 @@ class Expression:
     def _error(self, problem: str) -> InputError:
         shown = self.text if len(self.text) <= 60 else self.text[:57] + "…"
         return InputError(f"{self.key}: {shown!r} {problem}")
+
+
+def _variables(points: Array, time: Any, initial: Array | None) -> dict[str, Any]:
+    values: dict[str, Any] = {"t": time, "z": 0.0, "Z": 0.0}
+    values.update(zip("xyz", points.T, strict=False))
+    values.update(zip("XYZ", (points if initial is None else initial).T, strict=False))
+    return values
+
+
+def _on_curve(curve: Curve, argument: Any) -> Any:
+    if isinstance(argument, Interval):
+        return Interval(*curve.between(argument.low, argument.high))
+    return curve(argument)
 
 
 # Truth values become 0.0 and 1.0 at once, so that they mix freely with numbers.

@@ -1,15 +1,17 @@
 """A case together with where it came from."""
 
 import tomllib
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
+from elastra.components.curve import Curve
 from elastra.components.keys import Case
-from elastra.engine.errors import InputError, suggestion
+from elastra.engine.errors import InputError, naming, suggestion
+from elastra.io.case.curves import load_curves
+from elastra.io.case.expressions import Expression
 from elastra.io.case.overrides import overridden
 from elastra.io.case.validation import validate
 from elastra.io.text import decode, read_bytes
@@ -28,11 +30,15 @@ class Source:
     label: str
     folder: Path
     code: dict[str, str] = field(default_factory=dict)
+    curves: dict[str, Curve] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
 
     @property
     def name(self) -> str:
         return Path(self.label).stem
+
+    def formula(self, text: str | float, key: str, variables: str) -> Expression:
+        return Expression(text, key, variables, self.curves)
 
 
 def load_case(case: CaseLike, overrides: Mapping[str, Any] | None = None) -> Source:
@@ -48,17 +54,8 @@ def load_case(case: CaseLike, overrides: Mapping[str, Any] | None = None) -> Sou
                 if "file" in data["mesh"]:
                     data["mesh"]["file"] = str(folder / data["mesh"]["file"])
                 folder = Path.cwd()
-        return Source(validate(overridden(data, overrides or {})), label, folder)
-
-
-@contextmanager
-def naming(label: object) -> Iterator[None]:
-    """Put the name of a file or key in front of any complaint about it."""
-    try:
-        yield
-    except InputError as error:
-        error.args = (f"{label}: {error}",)
-        raise
+        checked = validate(overridden(data, overrides or {}))
+        return Source(checked, label, folder, curves=load_curves(checked, folder, {}))
 
 
 def shipped_cases() -> dict[str, Path]:

@@ -10,8 +10,8 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from elastra.engine.errors import InputError, suggestion
-from elastra.io.case.source import Source, naming
+from elastra.engine.errors import InputError, naming, suggestion
+from elastra.io.case.source import Source
 from elastra.io.text import decode, read_bytes
 
 _PICKLED = "pickled:"

@@ -1,12 +1,13 @@
 """Turns pydantic's findings into one message with the key and the remedy."""
 
-from collections.abc import Iterator, Mapping
-from typing import Any, get_args
+from collections.abc import Mapping
+from typing import Any, get_origin
 
 from pydantic import ValidationError
 
-from elastra.components.keys import Case, Table
+from elastra.components.keys import Case, Table, tables_in
 from elastra.engine.errors import InputError, suggestion
+from elastra.io.case.units import in_case_units
 
 _WORDING = {
     "model_type": "must be a table, written under a [heading] or in {{ }}",
@@ -22,18 +23,11 @@ _WORDING = {
 
 def validate(data: Mapping[str, Any]) -> Case:
     try:
-        return Case.model_validate(data)
+        return Case.model_validate(in_case_units(data))
     except ValidationError as failure:
         # A misspelt key also shows as a missing one, which is the less useful message.
         error = min(failure.errors(), key=lambda found: found["type"] != "extra_forbidden")
         raise InputError(": ".join(filter(None, [_key(error["loc"]), _problem(error)]))) from None
-
-
-def tables_in(annotation: Any) -> Iterator[type[Table]]:
-    if isinstance(annotation, type) and issubclass(annotation, Table):
-        yield annotation
-    for argument in get_args(annotation):
-        yield from tables_in(argument)
 
 
 def _key(location: tuple[str | int, ...]) -> str:
@@ -44,9 +38,13 @@ def _problem(error: Any) -> str:
     kind, found = error["type"], error["input"]
     if kind == "extra_forbidden":
         table: type[Table] = Case
+        is_entry = False  # of a table whose keys the user names
         for name in error["loc"][:-1]:
-            if isinstance(name, str):
-                table = next(tables_in(table.model_fields[name].annotation))
+            if name in table.model_fields and not is_entry:
+                annotation = table.model_fields[name].annotation
+                table, is_entry = next(tables_in(annotation)), get_origin(annotation) is dict
+            else:
+                is_entry = False
         return f"unknown key; {suggestion(error['loc'][-1], table.model_fields)}"
     if kind == "missing":
         return "is missing; add it"

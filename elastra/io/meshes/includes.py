@@ -5,8 +5,7 @@ from collections.abc import Iterator
 from contextlib import nullcontext
 from pathlib import Path
 
-from elastra.engine.errors import InputError
-from elastra.io.case.source import naming
+from elastra.engine.errors import InputError, naming
 from elastra.io.text import decode, read_bytes
 
 

@@ -10,9 +10,8 @@ from elastra.components.mesh.box import SPLITS, box_mesh
 from elastra.components.mesh.mesh import Mesh, signed_volumes
 from elastra.components.mesh.soundness import check_volumes
 from elastra.components.problem import keyed, sized
-from elastra.engine.errors import InputError
-from elastra.io.case.expressions import Expression
-from elastra.io.case.source import Source, naming
+from elastra.engine.errors import InputError, naming
+from elastra.io.case.source import Source
 from elastra.io.memory import bytes_per_cell, require_memory
 
 
@@ -31,7 +30,7 @@ def coarse_mesh(source: Source, share: float) -> Mesh:
             mesh = read_mesh(source.folder / str(table.file))
         check_size(len(mesh.cells), mesh.dimension, "mesh.file")
     if table.map:
-        _bend(mesh, table.map)
+        _bend(mesh, table.map, source)
     mesh.points = mesh.points * table.scale
     with naming("mesh.scale"):
         if not 1e-30 < np.abs(mesh.points).max() < 1e30:
@@ -47,9 +46,9 @@ def _check_size(case: Case, share: float, count: int, dimension: int, key: str) 
     require_memory(refined * per_cell * share, f"mesh.refine: {refined:,} cells", remedy)
 
 
-def _bend(mesh: Mesh, texts: list) -> None:
+def _bend(mesh: Mesh, texts: list, source: Source) -> None:
     entries = keyed(sized(texts, mesh.dimension, "mesh.map"), "mesh.map")
-    mapping = [Expression(text, key, "xyz") for text, key in entries]
+    mapping = [source.formula(text, key, "xyz") for text, key in entries]
     mesh.points = np.column_stack([coordinate.at(mesh.points) for coordinate in mapping])
     if signed_volumes(mesh.points, mesh.cells).sum() < 0:  # a mirror image
         mesh.cells[:, :2] = mesh.cells[:, 1::-1].copy()

@@ -4,15 +4,15 @@ from dataclasses import is_dataclass
 
 import numpy as np
 
-from elastra.components.keys import Case, MaterialTable
+from elastra.components.keys import MaterialTable
 from elastra.components.materials.material import Material
 from elastra.components.materials.neo_hookean import NeoHookean
 from elastra.components.materials.stiffened_gas import StiffenedGas
+from elastra.components.problem import Problem
 from elastra.engine.declarations import Array, Indices
-from elastra.engine.errors import InputError, place
+from elastra.engine.errors import InputError, naming, place
 from elastra.engine.parallel.team import Team
-from elastra.io.case.expressions import Expression
-from elastra.io.case.source import Source, naming
+from elastra.io.case.source import Source
 from elastra.io.case.user_code import load_object
 
 
@@ -21,8 +21,11 @@ def build_materials(source: Source) -> tuple[Material, ...]:
     return tuple(_material(table, f"material[{number}]", source) for number, table in tables)
 
 
-def assign_materials(case: Case, in_region: np.ndarray, centres: Array, team: Team) -> Indices:
+def assign_materials(
+    problem: Problem, in_region: np.ndarray, centres: Array, team: Team
+) -> Indices:
     """A material with neither `region` nor `where` fills what the others leave."""
+    case = problem.case
     fillers = [k for k, table in enumerate(case.material) if not table.given("region", "where")]
     chosen = np.full(len(centres), -1, dtype=np.int32)
     with team.together():
@@ -34,7 +37,8 @@ def assign_materials(case: Case, in_region: np.ndarray, centres: Array, team: Te
             fills = in_region[:, number] & (number not in fillers)
             if table.where:
                 fills &= (
-                    Expression(table.where, f"material[{number}].where", "xyz").at(centres) != 0
+                    problem.formula(table.where, f"material[{number}].where", "xyz").at(centres)
+                    != 0
                 )
             if len(taken := np.flatnonzero(fills & (chosen >= 0))):
                 raise InputError(

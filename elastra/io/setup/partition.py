@@ -21,21 +21,24 @@ class Kinds:
     """Cells travel with one label, which picks a row of each of these tables."""
 
     in_region: np.ndarray  # for each material, whether its `region` holds the cell
+    in_initial_region: np.ndarray
     body: Indices
 
 
 def _kinds(case: Case, mesh: Mesh) -> tuple[Indices, Kinds]:
-    holds = np.ones((len(mesh.cells), len(case.material)), dtype=bool)
-    for number, material in enumerate(case.material):
-        if material.region is not None:
-            holds[:, number] = False
-        for name in material.region or ():
-            holds[_group(name, mesh, "region", f"material[{number}].region"), number] = True
+    tables = [(m.region, f"material[{k}].region") for k, m in enumerate(case.material)]
+    tables += [([name], f"initial.region.{name}") for name in case.initial.region]
+    holds = np.ones((len(mesh.cells), len(tables)), dtype=bool)
+    for number, (names, key) in enumerate(tables):
+        holds[:, number] = names is None
+        for name in names or ():
+            holds[_group(name, mesh, "region", key), number] = True
     labels = bodies = body_numbers(mesh.cells)
     for column in holds.T[~holds.all(axis=0)]:
         labels = np.unique(2 * labels + column, return_inverse=True)[1]
     first = np.unique(labels, return_index=True)[1]
-    return labels.astype(np.int32), Kinds(holds[first], bodies[first])
+    of_materials, of_initial = np.hsplit(holds[first], [len(case.material)])
+    return labels.astype(np.int32), Kinds(of_materials, of_initial, bodies[first])
 
 
 def local_part(case: Case, mesh: Mesh | None, team: Team) -> tuple[Part, Kinds]:

@@ -14,7 +14,6 @@ from elastra.engine.declarations import Array, Component
 from elastra.engine.errors import InputError, place
 from elastra.engine.parallel.team import Team
 from elastra.engine.system import Feature
-from elastra.io.case.expressions import Expression
 from elastra.io.case.source import Source
 from elastra.io.setup.materials import assign_materials, build_materials
 from elastra.io.setup.partition import local_part
@@ -25,12 +24,14 @@ def build_world(
 ) -> Model:
     case = source.case
     with team.together():
-        problem = Problem(case, build_materials(source), Expression)
+        problem = Problem(case, build_materials(source), source.formula, source.warnings)
     part, kinds = local_part(case, mesh, team)
     centres = centroids(part.points, part.cells)
-    chosen = assign_materials(case, kinds.in_region[part.cell_materials], centres, team)
+    chosen = assign_materials(problem, kinds.in_region[part.cell_materials], centres, team)
     world = Model(replace(part, cell_materials=chosen), problem, team)
     world.set_bodies(kinds.body[part.cell_materials], int(kinds.body.max()) + 1)
+    if case.initial.region:
+        world.resources["in_initial_region"] = kinds.in_initial_region[part.cell_materials]
     del part, chosen
     for feature in features:
         world.sizes |= feature.axes(world)
@@ -49,16 +50,20 @@ def build_world(
 def _fill_cells(world: Model, case: Case, centres: Array) -> None:
     part = world.part
     density, pressure, energy = np.zeros((3, len(centres)))
-    initial_pressure = Expression(case.initial.pressure, "initial.pressure", "xyz")
+    takes = np.array([material.takes_pressure for material in world.problem.materials])
+    gas = takes[part.cell_materials]
+    pressure[gas] = world.initially("pressure", centres[gas], gas)[:, 0]
     for number, material in enumerate(world.problem.materials):
         cells, key = part.cell_materials == number, f"material[{number}].density"
-        density[cells] = Expression(case.material[number].density, key, "xyz").at(centres[cells])
+        density[cells] = world.problem.formula(case.material[number].density, key, "xyz").at(
+            centres[cells]
+        )
         _require(density[cells] > 0, centres[cells], f"{key}: is not positive", "make it so")
         if material.takes_pressure:
-            pressure[cells] = initial_pressure.at(centres[cells])
             energy[cells] = material.initial_energy(pressure[cells]) / density[cells]
             _check_pressure(material, pressure[cells], centres[cells])
-    if case.initial.pressure and not any(m.takes_pressure for m in world.problem.materials):
+    given = [case.initial.pressure, *(region.pressure for region in case.initial.region.values())]
+    if any(given) and not takes.any():
         raise InputError(
             "initial.pressure: an elastic solid starts unstressed; remove it, "
             'or use eos = "stiffened-gas"'
@@ -73,7 +78,7 @@ def _fill_cells(world: Model, case: Case, centres: Array) -> None:
     world["internal_energy"].set(energy)
     world["left_cauchy_green"].set(np.eye(3))
     world["level"].set(world.problem.cascade[0])
-    world["velocity"].set(world.initial_velocity(centres))
+    world["velocity"].set(world.initially("velocity", centres))
 
 
 def _check_pressure(material: Material, pressure: Array, centres: Array) -> None:

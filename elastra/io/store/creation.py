@@ -41,6 +41,7 @@ def create_store(path: Path, force: bool, source: Source, mesh: Mesh, world: Mod
         ) from None
     lock = Lock(draft)
     try:
+        zarr.create_group(draft)
         write_header(draft, source, world)
         write_mesh(draft, mesh)
         for group in ("fields", "history", "checkpoints"):

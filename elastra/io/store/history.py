@@ -1,5 +1,6 @@
 """A row for each step, kept by the root and written a chunk at a time."""
 
+import math
 from pathlib import Path
 from typing import Any
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from elastra.components.model import Model
 from elastra.engine.declarations import Component
+from elastra.io.case.units import unit_name
 from elastra.io.store.arrays import create_array, open_array
 from elastra.io.store.variables import axis_names
 
@@ -26,14 +28,15 @@ class History:
         self._columns, start = [], 0
         for component, source in zip([*saved, WALL_TIME], self._sources, strict=True):
             shape = world[component.name].layout.shape if component in saved else ()
-            array = _open_column(folder / component.name, component, shape, is_new=rows == 0)
+            array = _open_column(folder, component, shape, rows, world.problem.case.units)
             self._columns.append((array, slice(start, start := start + len(source))))
+        # What a changed case no longer records goes on as NaN.
+        names = {component.name for component in [*saved, WALL_TIME]}
+        left = [path for path in folder.iterdir() if path.is_dir() and path.name not in names]
+        self._columns += [(open_array(path, "r+"), slice(0)) for path in left]
         self.rows, self._first = rows, rows - rows % _CHUNK
+        self._kept = rows  # rows before this one are in the arrays, and not in the table
         self._table = np.full((_CHUNK, start), np.nan)
-        for array, columns in self._columns if rows > self._first else ():
-            self._table[: rows - self._first, columns] = array[self._first : rows].reshape(
-                rows - self._first, -1
-            )
 
     def append(self, wall_time: float) -> None:
         if self.rows - self._first == len(self._table):
@@ -47,8 +50,12 @@ class History:
         for array, columns in self._columns:
             if array.shape[0] < self._first + count:
                 array.resize((self._first + count, *array.shape[1:]))
-            rows = self._table[:count, columns].reshape(count, *array.shape[1:])
-            array[self._first : self._first + count] = rows
+            start = max(self._kept, self._first)
+            new = self._table[start - self._first : count, columns]
+            rows = np.full((len(new), math.prod(array.shape[1:])), np.nan)
+            rows[:, : new.shape[1]] = new
+            if len(rows):
+                array[start : self._first + count] = rows.reshape(len(rows), *array.shape[1:])
         if whole := (self.rows - self._first) // _CHUNK * _CHUNK:
             blank = np.full((_CHUNK, self._table.shape[1]), np.nan)
             self._table = np.concatenate([self._table[whole:], blank])[:_CHUNK]
@@ -59,15 +66,27 @@ class History:
             array.resize((self.rows, *array.shape[1:]))
 
 
-def _open_column(path: Path, component: Component, shape: tuple[int, ...], is_new: bool) -> Any:
-    if not is_new:
-        return open_array(path, "r+")
-    return create_array(
+def _open_column(
+    folder: Path, component: Component, shape: tuple[int, ...], rows: int, units: str
+) -> Any:
+    """One that is new on resume, or has more entries than it had, is NaN for the steps before."""
+    path = folder / component.name
+    if rows and path.exists():
+        array = open_array(path, "r+")
+        if shape and shape[0] > array.shape[1]:
+            known = array.shape[1]
+            array.resize((array.shape[0], *shape))
+            array[:, known:] = np.nan
+        return array
+    array = create_array(
         path,
-        (0, *shape),
+        (rows, *shape),
         (_CHUNK, *shape),
         float,
         fill_value=np.nan,
         dimension_names=("step", *axis_names(component)),
-        attributes={"units": component.unit, "long_name": component.meaning},
+        attributes={"units": unit_name(component.unit, units), "long_name": component.meaning},
     )
+    if rows:
+        array[:] = np.nan
+    return array

@@ -84,8 +84,8 @@ def read_header(store: Path) -> dict[str, Any]:
             f"{store}: its format_version is {header.get('format_version')}, newer than the "
             f"version {FORMAT_VERSION} that this elastra reads; upgrade elastra"
         )
-    if header["format_version"] == 1:  # from before smoothing, and so it goes on
-        header["case"]["scheme"].setdefault("smoothing", False)
+    if header["format_version"] == 1:  # it goes on with the scheme that it began with
+        header["case"]["scheme"] |= {"smoothing": False, "soft_landing": False}
     return header
 
 
@@ -99,3 +99,8 @@ def _attributes(path: Path) -> dict[str, Any]:
         return dict(json.loads((path / "zarr.json").read_bytes())["attributes"])
     except (OSError, ValueError, KeyError, TypeError):
         return {}
+
+
+def boundary_names(case: dict[str, Any], count: int) -> list[str]:
+    given = [entry.get("name") for entry in case["boundary"]] + [None] * count
+    return [given[k] or f"boundary[{k}]" for k in range(count)]

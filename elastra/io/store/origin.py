@@ -7,11 +7,14 @@ from typing import Any
 import numpy as np
 import zarr
 
+from elastra.components.curve import Curve
 from elastra.components.mesh.mesh import Mesh
 from elastra.components.model import Model
 from elastra.engine.declarations import Indices
+from elastra.engine.errors import naming
+from elastra.io.case.curves import load_curves
 from elastra.io.case.overrides import overridden
-from elastra.io.case.source import Source, naming
+from elastra.io.case.source import Source
 from elastra.io.case.validation import validate
 from elastra.io.store.arrays import chunk_rows, create_array, open_array
 from elastra.io.store.marker import FORMAT_VERSION, read_header
@@ -19,6 +22,7 @@ from elastra.io.store.marker import FORMAT_VERSION, read_header
 
 def write_header(store: Path, source: Source, world: Model) -> None:
     """It also drops any consolidated metadata, which a run would make stale."""
+    write_curves(store, source)
     header: dict[str, Any] = {
         "format": "elastra",
         "format_version": FORMAT_VERSION,
@@ -38,8 +42,30 @@ def write_header(store: Path, source: Source, world: Model) -> None:
 def read_source(store: Path, overrides: dict[str, Any]) -> Source:
     header = read_header(store)
     with naming(store):
-        case = validate(overridden(header["case"], overrides))
-    return Source(case, header["name"] + ".toml", Path(header["folder"]), header["code"])
+        case, folder = validate(overridden(header["case"], overrides)), Path(header["folder"])
+        curves = load_curves(case, folder, read_curves(store, header))
+    return Source(case, header["name"] + ".toml", folder, header["code"], curves)
+
+
+def write_curves(store: Path, source: Source) -> None:
+    """Those from files; they are numbered, since a name may not suit the file system."""
+    if not (store / "curves").exists():
+        zarr.create_group(store / "curves")
+    for number, (name, table) in enumerate(source.case.curve.items()):
+        path, curve = store / "curves" / str(number), source.curves[name]
+        if table.file and not (path / "zarr.json").exists():
+            rows = np.column_stack([curve.times, curve.values])
+            draft = path.with_suffix(".partial")
+            create_array(draft, rows.shape, (chunk_rows(len(rows)), 2), float)[:] = rows
+            draft.rename(path)
+
+
+def read_curves(store: Path, header: dict[str, Any]) -> dict[str, Curve]:
+    curves = {}
+    for number, (name, table) in enumerate(header["case"].get("curve", {}).items()):
+        rows = table.get("points") or open_array(store / "curves" / str(number))[:]
+        curves[name] = Curve(*np.array(rows).T.copy())
+    return curves
 
 
 def write_mesh(store: Path, mesh: Mesh) -> None:
@@ -61,10 +87,17 @@ def read_mesh(store: Path) -> Mesh:
     return Mesh(points, cells, faces, read_groups(store, "regions"), read_groups(store, "surfaces"))
 
 
+def _group_sizes(store: Path, kind: str) -> Any:
+    return zarr.open_group(store / "mesh", mode="r", use_consolidated=False).attrs[kind]
+
+
+def group_names(store: Path, kind: str) -> list[str]:
+    return [name for name, _ in _group_sizes(store, kind)]
+
+
 def read_groups(store: Path, kind: str) -> dict[str, Indices]:
-    sizes: Any = zarr.open_group(store / "mesh", mode="r", use_consolidated=False).attrs[kind]
     members, start = open_array(store / "mesh" / kind)[:], 0
     groups = {}
-    for name, size in sizes:
+    for name, size in _group_sizes(store, kind):
         groups[name] = members[start : (start := start + size)]
     return groups

@@ -9,7 +9,7 @@ from dask.base import tokenize
 
 from elastra.engine.errors import InputError
 from elastra.io.store.arrays import open_array
-from elastra.io.store.marker import Marker
+from elastra.io.store.marker import Marker, boundary_names
 from elastra.io.store.variables import TENSOR_ENTRIES
 
 
@@ -18,9 +18,15 @@ def read_fields(store: Path, marker: Marker) -> xr.Dataset:
     return dataset.assign_coords(tensor=TENSOR_ENTRIES) if marker.frames else dataset
 
 
-def read_history(store: Path, marker: Marker, probes: list[str]) -> xr.Dataset:
-    dataset = _read_group(store / "history", "step", marker.rows, marker)
-    return dataset.assign_coords(probe=probes) if "probe" in dataset.dims else dataset
+def read_history(store: Path, marker: Marker, case: dict[str, Any]) -> xr.Dataset:
+    """`time` has no index, so that it selects steps without aligning arithmetic on them."""
+    dataset = _read_group(store / "history", "step", marker.rows, marker).set_coords("time")
+    labels = {
+        "probe": [probe["name"] for probe in case["probe"]],
+        "boundary": boundary_names(case, dataset.sizes.get("boundary", 0)),
+        "tensor": TENSOR_ENTRIES,
+    }
+    return dataset.assign_coords({axis: labels[axis] for axis in labels if axis in dataset.dims})
 
 
 def _read_group(folder: Path, growing: str, count: int, marker: Marker) -> xr.Dataset:

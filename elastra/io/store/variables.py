@@ -9,6 +9,7 @@ from numpy.typing import DTypeLike, NDArray
 
 from elastra.components.model import Model
 from elastra.engine.declarations import ZERO, Component, Entity, Indices
+from elastra.io.case.units import unit_name
 
 # Gives one entry of the value on some entities, so that no whole field is ever copied.
 Column = Callable[..., NDArray]
@@ -26,16 +27,15 @@ class Variable:
     dtype: DTypeLike
     column: Column
 
-    @property
-    def attributes(self) -> dict[str, str]:
-        return {"units": self.unit, "long_name": self.meaning}
+    def attributes(self, units: str) -> dict[str, str]:
+        return {"units": unit_name(self.unit, units), "long_name": self.meaning}
 
 
 def axis_names(component: Component) -> tuple[str, ...]:
     """An axis that repeats gets a number, for xarray needs them distinct."""
     names: list[str] = []
     for axis in component.axes:
-        name = f"entry_{axis}" if isinstance(axis, int) else axis
+        name = f"entry_{axis}" if isinstance(axis, int) else axis.removesuffix("_entry")
         for part in ["d", "d"] if name == "matrix" else [name]:
             names.append(f"{part}_{len(names)}" if part in names else part)
     return tuple(names)

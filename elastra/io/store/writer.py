@@ -13,6 +13,7 @@ import zarr
 from elastra.components.model import Model
 from elastra.engine.declarations import Component, Entity
 from elastra.engine.errors import InputError
+from elastra.io.case.units import unit_name
 from elastra.io.store.arrays import Sharing, create_array, open_array
 from elastra.io.store.history import History
 from elastra.io.store.lock import Lock
@@ -151,7 +152,7 @@ class Writer:
                 chunks,
                 variable.dtype,
                 dimension_names=axes,
-                attributes=variable.attributes,
+                attributes=variable.attributes(self.world.problem.case.units),
             )
 
         self.team.on_root(make_room)
@@ -160,9 +161,8 @@ class Writer:
     def _commit_frame(self, frame: int) -> None:
         path = self.path / "fields" / "time"
         if frame == 0:
-            create_array(
-                path, [0], [4096], float, dimension_names=["time"], attributes={"units": "s"}
-            )
+            unit = {"units": unit_name("s", self.world.problem.case.units)}
+            create_array(path, [0], [4096], float, dimension_names=["time"], attributes=unit)
         times = open_array(path, "r+")
         times.resize((frame + 1,))
         times[frame] = self.world["time"].flat.item()

@@ -1,64 +1,121 @@
 """The boundary conditions of a case, on one rank's faces."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from elastra.components.keys import BoundaryTable
-from elastra.components.mesh.mesh import centroids
-from elastra.components.mesh.part import Part
+from elastra.components.mesh.mesh import area_vectors, centroids
 from elastra.components.model import Model
-from elastra.components.problem import Formula, sized
-from elastra.engine.declarations import Indices
+from elastra.components.problem import keyed, sized
+from elastra.engine.declarations import Array, Indices
 from elastra.engine.errors import InputError
+from elastra.systems.boundaries.signal import Signal
 
 # The paper's hierarchy. Walls come before all of these, and within a rank the first listed wins.
-PRECEDENCE = {"fixed": 0, "velocity": 1, "normal-velocity": 1, "symmetry": 2}
-
+PRECEDENCE = {"fixed": 0, "velocity": 1, "displacement": 1, "normal-velocity": 1, "symmetry": 2}
+BY_AXIS = ("fixed", "velocity", "displacement")
+LOAD_KINDS = ("pressure", "traction", "force")
+_SURVEYED = 6  # points at which each formula is followed through the run in advance
+_FEW_CORNERS = 200  # steps land on every corner of a curve that has no more
 _TIMES_TRIED = 65
 
 
 @dataclass(frozen=True)
 class Boundary:
-    """`surfaces` holds this rank's faces for each group that the condition names."""
+    """`surfaces` holds this rank's faces for each group that it names. A free axis has no value."""
 
     kind: str
-    values: tuple[Formula, ...]
+    values: tuple[Signal | None, ...]
     surfaces: tuple[Indices, ...]
     start: float
     stop: float
-    largest: float = 0.0  # of its values on this rank, as far as they were tried
+    area: float  # at the start, on all ranks
+
+    @cached_property
+    def faces(self) -> Indices:
+        return np.unique(np.concatenate(self.surfaces))
+
+    @cached_property
+    def signals(self) -> list[Signal]:
+        return [value for value in self.values if value]
 
     @property
     def varies(self) -> bool:
-        return any(value.names & {"t", "x", "y", "z"} for value in self.values)
+        return any(signal.formula.names & {"t", "x", "y", "z"} for signal in self.signals)
+
+    @property
+    def events(self) -> list[float]:
+        few = [signal.corners for signal in self.signals if len(signal.corners) <= _FEW_CORNERS]
+        return [self.start, self.stop, *(time for corners in few for time in corners.tolist())]
+
+    def holds(self, axis: int) -> bool:
+        return self.kind == "fixed" or (self.kind in BY_AXIS and bool(self.values[axis]))
 
 
 def build_boundaries(model: Model) -> None:
-    case, part, team = model.problem.case, model.part, model.team
-    with team.together():
-        boundaries = [
-            _boundary(table, f"boundary[{number}]", model)
-            for number, table in enumerate(case.boundary)
-        ]
-        boundaries = [replace(b, largest=_try_values(b, part, case.time.end)) for b in boundaries]
-    counts = team.total(np.array([sum(map(len, boundary.surfaces)) for boundary in boundaries]))
-    with team.together():
-        for number in np.flatnonzero(counts == 0):
-            raise InputError(
-                f"boundary[{number}].where: selects no outer face; it is tested at their "
-                "centroids, after scale, so allow for rounding as in z < 1e-9"
-            )
-    model.resources["boundaries"] = boundaries
-    for boundary in boundaries:
+    problem, boundaries = model.problem, []
+    for number, table in enumerate(problem.case.boundary):
+        boundaries.append(boundary := _boundary(table, f"boundary[{number}]", model))
         if boundary.kind in PRECEDENCE and boundary.start == 0 and boundary.stop == np.inf:
-            model["always_held"].rows[np.concatenate(boundary.surfaces)] = 1.0
-            if boundary.kind in ("fixed", "velocity"):
-                model["pinned"].rows[part.faces[np.concatenate(boundary.surfaces)]] = 1.0
+            _mark_held(boundary, model)
+        for signal in boundary.signals if not problem.case.time.max_step else ():
+            if not signal.is_followed:
+                problem.warn(
+                    f"{signal.formula.key}: changes too often for the steps to be fitted to it, so "
+                    "each takes its mean; set time.max_step short enough to follow it"
+                )
     model.halos["node"].merge([(model["pinned"].rows, "max")])
+    model.resources |= {"boundaries": boundaries, "acting": {}}
+
+
+def _mark_held(boundary: Boundary, model: Model) -> None:
+    """A face counts as held if it cannot move along its normal."""
+    faces = model.part.faces[boundary.faces]
+    free = [
+        axis
+        for axis in range(model.dimension)
+        if boundary.kind in BY_AXIS and not boundary.holds(axis)
+    ]
+    area = area_vectors(model.part.points, faces)
+    is_held = np.linalg.norm(area[:, free], axis=1) <= 1e-3 * np.linalg.norm(area, axis=1)
+    model["always_held"].rows[boundary.faces[is_held]] = 1.0
+    if boundary.kind in BY_AXIS and not free:
+        model["pinned"].rows[faces] = 1.0
 
 
 def _boundary(table: BoundaryTable, key: str, model: Model) -> Boundary:
+    part, team = model.part, model.team
+    with team.together():
+        surfaces = _surfaces(table, key, model)
+    faces = part.faces[np.unique(np.concatenate(surfaces))]
+    area = team.total(np.linalg.norm(area_vectors(part.points, faces), axis=1).sum())
+    points = (
+        centroids(part.points, faces) if table.type in LOAD_KINDS else part.points[np.unique(faces)]
+    )
+    surveyed = _some_of_all(np.concatenate(team.gather(_some_of_all(points))))
+    stop = np.inf if table.stop is None else table.stop
+    span = table.start, max(table.start, min(stop, model.problem.case.time.end))
+    with team.together():
+        if not area:
+            raise InputError(
+                f"{key}.where: selects no outer face; it is tested at their "
+                "centroids, after scale, so allow for rounding as in z < 1e-9"
+            )
+        values: list[Signal | None] = []
+        for formula in _formulae(table, key, model):
+            if formula and formula.names - {"t"}:
+                for time in np.linspace(*span, _TIMES_TRIED if "t" in formula.names else 1):
+                    formula.at(points, time)
+            values.append(
+                formula and Signal(formula, surveyed, *span, table.type == "displacement")
+            )
+    return Boundary(table.type, tuple(values), surfaces, table.start, stop, area)
+
+
+def _surfaces(table: BoundaryTable, key: str, model: Model) -> tuple[Indices, ...]:
     problem, part = model.problem, model.part
     columns = dict(zip(problem.case.surfaces, part.face_groups.T, strict=True))
     allowed = np.ones(len(part.faces), dtype=bool)
@@ -66,27 +123,26 @@ def _boundary(table: BoundaryTable, key: str, model: Model) -> Boundary:
         condition = problem.formula(table.where, f"{key}.where", "xyz")
         allowed = condition.at(centroids(part.points, part.faces)) != 0
     groups = [columns[name] * allowed for name in table.on] if table.on else [allowed]
+    return tuple(np.flatnonzero(group) for group in groups)
+
+
+def _formulae(table: BoundaryTable, key: str, model: Model) -> list[Any]:
     texts = table.value or []
-    if table.type in ("velocity", "traction"):
-        sized(texts, part.dimension, f"{key}.value")
+    if table.type in ("velocity", "displacement", "traction", "force"):
+        sized(texts, model.dimension, f"{key}.value")
     elif table.value is not None and len(texts) != 1:
         raise InputError(f"{key}.value: type '{table.type}' takes one number or formula; give one")
-    return Boundary(
-        kind=table.type,
-        values=problem.formulae(texts, f"{key}.value", "xyztXYZ"),
-        surfaces=tuple(np.flatnonzero(group) for group in groups),
-        start=table.start,
-        stop=np.inf if table.stop is None else table.stop,
-    )
+    variables = "t" if table.type == "force" else "xyztXYZ"
+    return [
+        None if text == "free" else model.problem.formula(text, name, variables)
+        for text, name in keyed(texts, f"{key}.value")
+    ]
 
 
-def _try_values(boundary: Boundary, part: Part, end: float) -> float:
-    faces = part.faces[np.concatenate(boundary.surfaces)]
-    is_load = boundary.kind in ("pressure", "traction")
-    points = centroids(part.points, faces) if is_load else part.points[np.unique(faces)]
-    last = max(boundary.start, min(boundary.stop, end))
-    largest = 0.0
-    for value in boundary.values:
-        for time in np.linspace(boundary.start, last, _TIMES_TRIED if "t" in value.names else 1):
-            largest = abs(value.at(points, time)).max(initial=largest)
-    return largest
+def _some_of_all(points: Array) -> Array:
+    """A scattering that depends only on the points, so that any sharing among ranks gives it."""
+    points = np.unique(points, axis=0)
+    bits = np.ascontiguousarray(points + 0.0).view(np.uint64)
+    mixed = (bits ^ (bits >> 31)) * 0x9E3779B97F4A7C15
+    hashes = (mixed ^ (mixed >> 29)) @ np.array([3, 5, 7][: points.shape[1]], dtype=np.uint64)
+    return points[np.argsort(hashes * 0xBF58476D1CE4E5B9, kind="stable")[:_SURVEYED]]

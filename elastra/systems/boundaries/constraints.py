@@ -8,7 +8,8 @@ import numpy as np
 from elastra.components.mesh.mesh import area_vectors
 from elastra.engine.declarations import Array, Indices, Mask
 from elastra.engine.parallel.halo import Halo
-from elastra.systems.boundaries.conditions import PRECEDENCE, Boundary
+from elastra.systems.boundaries.conditions import BY_AXIS, PRECEDENCE, Boundary
+from elastra.systems.boundaries.signal import Signal
 
 _SAME_PATCH = np.cos(np.radians(35))  # faces of a curved surface this close give one direction
 _PARALLEL = 1e-3  # radians; mesh files often keep only six digits
@@ -101,14 +102,31 @@ class Constraints:
         turn = np.arange(len(self._node)) - first[self._place]
         for current in range(turn.max(initial=-1) + 1):
             self._add_round(np.flatnonzero(turn == current))
+        self._signals = [
+            (signal, np.flatnonzero((self._boundary == number) & (self._axis == axis)))
+            for number, boundary in enumerate(boundaries)
+            for axis, signal in enumerate(boundary.values)
+            if signal and number in self._boundary
+        ]
 
-    def velocities(self, evaluate: Callable[[Boundary, int, Indices], Array]) -> Array:
-        """`evaluate(boundary, which of its values, nodes)` gives the speeds asked for."""
+    def velocities(self, evaluate: Callable[[Signal, Indices], Array]) -> Array:
+        """`evaluate(signal, nodes)` gives the speeds asked for."""
         speeds = np.zeros(len(self._node))
-        for number, boundary in enumerate(self._boundaries):
-            for axis in range(len(boundary.values)) if boundary.kind in PRECEDENCE else ():
-                rows = (self._boundary == number) & (self._axis == axis)
-                speeds[rows] = evaluate(boundary, axis, self._node[rows])
+        for signal, rows in self._signals:
+            speeds[rows] = evaluate(signal, self._node[rows])
+        return self._meeting(speeds)
+
+    def supports(self) -> tuple[Indices, Indices, Array, Array]:
+        """Rows of (node, boundary, direction, dual): each bears (force . dual) direction."""
+        duals = np.zeros_like(self._direction)
+        for rows, _ in self._rounds:
+            speeds = np.zeros(len(self._node))
+            speeds[rows] = 1.0
+            duals[rows] = self._meeting(speeds)[self._place[rows]]
+        return self._node, self._boundary, self._direction, duals
+
+    def _meeting(self, speeds: Array) -> Array:
+        """The velocity of each node that has these speeds along its directions."""
         velocity = np.zeros(self.projectors.shape[:2])
         for rows, dual in self._rounds:
             places = self._place[rows]
@@ -123,11 +141,15 @@ class Constraints:
             faces, np.where(kinds[faces.boundary] == "symmetry", -1, faces.boundary)
         )
         dimension = faces.area.shape[1]
-        holds_all = np.isin(kinds[patches.boundary], ["fixed", "velocity"])
-        row, axis = np.nonzero(holds_all[:, None] | (np.arange(dimension) == 0))
-        direction = np.where(
-            holds_all[row, None], np.eye(dimension)[axis], _unit(patches.area)[row]
+        by_axis = np.isin(kinds[patches.boundary], BY_AXIS)[:, None]
+        holds = np.array(
+            [[b.holds(k) for k in range(dimension)] for b in self._boundaries], dtype=bool
         )
+        held = np.where(
+            by_axis, holds.reshape(-1, dimension)[patches.boundary], np.arange(dimension) == 0
+        )
+        row, axis = np.nonzero(held)
+        direction = np.where(by_axis[row], np.eye(dimension)[axis], _unit(patches.area)[row])
         return patches.node[row], patches.boundary[row], axis, direction
 
     def _add_round(self, rows: Indices) -> None:

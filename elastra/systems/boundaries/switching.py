@@ -1,93 +1,164 @@
 """Turns the conditions that apply in this step into constraints on nodes and loads on faces."""
 
+import math
+from bisect import bisect_right
+from collections.abc import Mapping
+from itertools import pairwise
+
 import numpy as np
 
 from elastra.components import simplex
-from elastra.components.mesh.mesh import centroids
+from elastra.components.mesh.mesh import area_vectors, centroids
 from elastra.components.tensors import norm
 from elastra.engine.declarations import Array, Indices
-from elastra.engine.system import Feature, kernel, system
+from elastra.engine.system import kernel, system
 from elastra.engine.tracing import Item
 from elastra.engine.view import View
-from elastra.systems.boundaries import BOUNDARIES, LOADS
-from elastra.systems.boundaries.conditions import PRECEDENCE, Boundary
+from elastra.systems.boundaries import BOUNDARIES, LOADS, TIMED
+from elastra.systems.boundaries.conditions import LOAD_KINDS, PRECEDENCE, Boundary
 from elastra.systems.boundaries.constraints import Constraints, Incidences
+from elastra.systems.boundaries.signal import Signal
 from elastra.systems.common.timestep import CUT, cut_step
 
 
-@Feature(when=lambda case: any(entry.start or entry.stop for entry in case.boundary))
-@system(reads=f"{CUT} planned_dt time", writes=CUT)
+@TIMED
+@system(reads=f"{CUT} planned_dt time", writes=f"{CUT} next_event")
 def cut_at_switch(world: View) -> None:
+    if not world.memo:
+        world.memo["events"] = sorted({math.inf, *(t for b in world.boundaries for t in b.events)})
+    events = world.memo["events"]
+    event = events[bisect_right(events, world.time + 1e-9 * world.planned_dt)]
+    world.next_event = min(world.next_event, event)
+    cut_step(world, event, "switch")
+
+
+@TIMED
+@system(reads=f"{CUT} planned_dt time", writes=CUT)
+def follow_loads(world: View) -> None:
+    start, end = world.time, world.step_end
     for boundary in world.boundaries:
-        for time in (boundary.start, boundary.stop):
-            if time > world.time:
-                cut_step(world, time, "switch")
+        for signal in boundary.signals:
+            end = signal.followed_until(start, end)
+    if end < world.step_end:
+        cut_step(world, end, "load")
 
 
 @BOUNDARIES
 @system(
-    reads="time dt initial_position force_position",
-    writes="constraint prescribed_velocity face_pressure face_traction loaded",
+    reads="time dt step_end initial_position force_position missed_boundary",
+    writes="constraint prescribed_velocity face_pressure face_traction face_force loaded "
+    "missed_boundary",
 )
 def boundary_switching(world: View) -> None:
-    """Values are taken at the half step. Nothing is redone while nothing changes."""
-    time, memo = world.time + world.dt / 2, world.memo
-    applies = [boundary.start <= time < boundary.stop for boundary in world.boundaries]
-    has_switched = applies != memo.get("applies")
+    """Each value is its mean over the step. Nothing is redone while nothing changes."""
+    middle, acting = world.time + world.dt / 2, world.acting
+    applies = [boundary.start <= middle < boundary.stop for boundary in world.boundaries]
+    has_switched = applies != acting.get("applies")
     if has_switched:
         _switch(world, applies)
-    if has_switched or memo["velocities vary"]:
-        _prescribe_velocities(world, time)
-    if has_switched or memo["loads vary"]:
-        _apply_loads(world, time)
+    if has_switched or acting["velocities vary"]:
+        _prescribe_velocities(world)
+    if has_switched or acting["loads vary"]:
+        _apply_loads(world)
+    for number, signal in acting["signals"]:
+        if not signal.is_integrated:
+            world.missed_boundary = number + 1.0
+
+
+@TIMED
+@system(reads="missed_boundary")
+def report_missed(world: View) -> None:
+    if world.missed_boundary:
+        world.problem.warn(
+            f"boundary[{world.missed_boundary - 1:.0f}].value: changes too often within a step to "
+            "be integrated, so its impulse or displacement may be wrong; set time.max_step shorter"
+        )
 
 
 def _switch(world: View, applies: list[bool]) -> None:
-    boundaries, memo = world.boundaries, world.memo
-    if not memo:
+    boundaries, acting = world.boundaries, world.acting
+    if not acting:
         points, halo = world.initial_position, world.halos["node"]
-        memo["incidences"] = Incidences.collect(boundaries, points, world.faces, halo)
-    faces = memo["incidences"]
-    constraints = Constraints(
-        faces.select(np.array(applies, dtype=bool)[faces.boundary]), boundaries
-    )
-    for name in ("constraint", "prescribed_velocity") if "constraints" in memo else ():
-        world.stored(name)[memo["constraints"].nodes] = 0.0
+        acting["incidences"] = Incidences.collect(boundaries, points, world.faces, halo)
+    else:
+        for name in ("constraint", "prescribed_velocity"):
+            world.stored(name)[acting["constraints"].nodes] = 0.0
+        _clear_loads(world)
+    faces = acting["incidences"]
+    constraints = Constraints(faces.select(np.array(applies)[faces.boundary]), boundaries)
     world.put("constraint", constraints.nodes, constraints.projectors)
-    current = [boundary for boundary, on in zip(boundaries, applies, strict=True) if on]
-    loads = [boundary for boundary in current if boundary.kind in ("pressure", "traction")]
-    memo.update(applies=applies, constraints=constraints)
-    memo["loads"] = [(load, np.unique(np.concatenate(load.surfaces))) for load in loads]
-    memo["loads vary"] = any(load.varies for load in loads)
-    memo["velocities vary"] = any(b.varies and b.kind in PRECEDENCE for b in current)
+    current = {k: boundary for k, boundary in enumerate(boundaries) if applies[k]}
+    loads = {k: boundary for k, boundary in current.items() if boundary.kind in LOAD_KINDS}
+    acting.update(applies=applies, constraints=constraints, loads=_LoadRows(loads, world))
+    acting["loads vary"] = any(load.varies for load in loads.values())
+    acting["velocities vary"] = any(b.varies and b.kind in PRECEDENCE for b in current.values())
+    acting["signals"] = [
+        (k, s) for k, b in current.items() for s in b.signals if "t" in s.formula.names
+    ]
 
 
-def _prescribe_velocities(world: View, time: float) -> None:
-    def speeds(boundary: Boundary, axis: int, nodes: Indices) -> Array:
-        now, initially = world.force_position[nodes], world.initial_position[nodes]
-        return boundary.values[axis].at(now, time, initially)
+def _prescribe_velocities(world: View) -> None:
+    def speeds(signal: Signal, nodes: Indices) -> Array:
+        return signal.mean(now[nodes], initially[nodes], world.time, world.step_end)
 
-    constraints = world.memo["constraints"]
-    world.prescribed_velocity[constraints.nodes] = constraints.velocities(speeds)
+    now, initially, constraints = (
+        world.force_position,
+        world.initial_position,
+        world.acting["constraints"],
+    )
+    world.stored("prescribed_velocity")[constraints.nodes] = constraints.velocities(speeds)
 
 
-def _apply_loads(world: View, time: float) -> None:
-    world.face_pressure = world.face_traction = world.loaded = 0.0
-    for load, faces in world.memo["loads"]:
-        now = centroids(world.force_position, world.faces[faces])
-        initially = centroids(world.initial_position, world.faces[faces])
-        values = np.column_stack([value.at(now, time, initially) for value in load.values])
-        if load.kind == "pressure":
-            world.face_pressure[faces] += values[:, 0]
-        else:
-            world.face_traction[faces] += values
-        world.loaded[faces] = 1.0
+class _LoadRows:
+    """A row for each face of each load that acts: its pressure, traction and share of a force."""
+
+    def __init__(self, loads: Mapping[int, Boundary], world: View) -> None:
+        counts = [len(load.faces) for load in loads.values()]
+        self.faces = np.concatenate([np.empty(0, int), *(load.faces for load in loads.values())])
+        self.entries = np.repeat(np.array(list(loads), dtype=int), counts)
+        self.values = np.zeros((len(self.faces), 1 + 2 * world.dimension))
+        self.nodes = world.faces[self.faces]
+        self.centres = centroids(world.initial_position, self.nodes)
+        self.areas = np.linalg.norm(area_vectors(world.initial_position, self.nodes), axis=1)
+        spans = pairwise(np.cumsum([0, *counts]))
+        self.loads = [
+            (load, slice(*span)) for load, span in zip(loads.values(), spans, strict=True)
+        ]
+
+
+def _clear_loads(world: View) -> None:
+    for name in ("face_pressure", "face_traction", "face_force", "loaded"):
+        world.stored(name)[world.acting["loads"].faces] = 0.0
+
+
+def _apply_loads(world: View) -> None:
+    table, d = world.acting["loads"], world.dimension
+    _clear_loads(world)
+    for load, rows in table.loads:
+        first = {"pressure": 0, "traction": 1, "force": 1 + d}[load.kind]
+        initially = now = table.centres[rows]
+        if any(signal.formula.names & {"x", "y", "z"} for signal in load.signals):
+            now = centroids(world.force_position, table.nodes[rows])
+        share = table.areas[rows] / load.area if load.kind == "force" else 1.0
+        for column, signal in enumerate(load.signals, first):
+            table.values[rows, column] = share * signal.mean(
+                now, initially, world.time, world.step_end
+            )
+        world.stored(f"face_{load.kind}")[load.faces] += table.values[
+            rows, first : first + len(load.signals)
+        ]
+        world.stored("loaded")[load.faces] = 1.0
 
 
 @LOADS
-@kernel("face", only="loaded", reads="force_position face_pressure face_traction", writes="load")
+@kernel(
+    "face",
+    only="loaded",
+    reads="force_position face_pressure face_traction face_force",
+    writes="load",
+)
 def loads(face: Item, run: Item) -> None:
     """They act on the deformed faces, and are shared equally among their nodes."""
     area = simplex.area_vector(face.nodes.force_position)
-    force = face.face_traction * norm(area) - face.face_pressure * area
+    force = face.face_traction * norm(area) - face.face_pressure * area + face.face_force
     face.nodes.share(load=force * (1 / face.dimension))

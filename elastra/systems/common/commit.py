@@ -6,7 +6,11 @@ from elastra.engine.tracing import Item
 from elastra.engine.view import View
 
 
-@kernel("node", reads="position new_node_velocity reaction owned dt", writes="position step_work")
+@kernel(
+    "node",
+    reads="position new_node_velocity reaction owned dt step_work",
+    writes="position step_work",
+)
 def motion(node: Item, run: Item) -> None:
     v = node.new_node_velocity
     node.position = node.position + run.dt * v
@@ -26,3 +30,16 @@ def accepting(state: Names) -> System:
         world.stored("drift")[:] = world.momentum / world.total_mass
 
     return acceptance
+
+
+def accumulating(totals: Names) -> System:
+    """Each of these components of the run gains what its `step_` twin holds, which is cleared."""
+    pairs = [(name, f"step_{name}") for name in names(totals)]
+
+    def accumulate(world: View) -> None:
+        for total, part in pairs:
+            world.stored(total)[:] += world.stored(part)
+            world.stored(part)[:] = 0.0
+
+    both = tuple(name for pair in pairs for name in pair)
+    return System(f"book_{pairs[0][0]}", accumulate, both, both)

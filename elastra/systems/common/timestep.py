@@ -11,12 +11,14 @@ from elastra.engine.declarations import Array
 from elastra.engine.errors import RunError, place
 from elastra.engine.kernels.lanes import Value, where
 from elastra.engine.parallel.team import agreed
-from elastra.engine.system import system
+from elastra.engine.system import Feature, system
 from elastra.engine.tracing import Item
 from elastra.engine.view import View
 
 _LIMITS = {name: float(number) for number, name in enumerate(DT_LIMITS)}
+_CUTS = ("output", "switch", "wall", "load")
 GROWTH = 1.1
+MOST_DAMPING = 0.3  # body.damping times dt
 VOLUME_CHANGE = 0.2  # largest relative change of a cell's volume in one step
 LIMITS_READ, LIMITS = "position node_velocity sliver", "cell_dt acoustic_dt volume_dt"
 CUT = "dt dt_limit step_end"  # what `cut_step` changes
@@ -24,18 +26,20 @@ CUT = "dt dt_limit step_end"  # what `cut_step` changes
 
 @system(
     reads="time acoustic_dt volume_dt planned_dt shortest_dt next_output cell_dt position",
-    writes=f"{CUT} planned_dt shortest_dt",
+    writes=f"{CUT} planned_dt shortest_dt next_event",
 )
 def plan_step(world: View) -> None:
-    time = world.time
+    time, case = world.time, world.problem.case
     dt, limit = min(
         (world.acoustic_dt, "sound"),
         (world.volume_dt, "volume"),
         (GROWTH * world.planned_dt or math.inf, "growth"),
+        (case.time.max_step or math.inf, "max_step"),
+        (MOST_DAMPING / case.body.damping if case.body.damping else math.inf, "damping"),
     )
     if time == 0:
-        world.shortest_dt = min(1e-4 * dt, 1e-7 * world.problem.case.time.end)
-    if not dt > world.shortest_dt:
+        world.shortest_dt = min(1e-4 * dt, 1e-7 * case.time.end)
+    if not dt > world.shortest_dt and limit in ("sound", "volume"):
         give_up(
             world,
             -world.cell_dt,
@@ -44,15 +48,26 @@ def plan_step(world: View) -> None:
         )
     world.planned_dt = dt  # before the cut, so that a cut does not throttle the next step
     world.dt, world.step_end, world.dt_limit = dt, time + dt, _LIMITS[limit]
+    world.next_event = world.next_output
     cut_step(world, world.next_output, "output")
 
 
 def cut_step(world: View, event: float, limit: str) -> None:
     """An event within rounding of the step's end becomes that end, unless an output is there."""
-    slack, is_cut = 1e-9 * world.planned_dt, world.dt_limit >= _LIMITS["output"]
+    slack, is_cut = 1e-9 * world.planned_dt, DT_LIMITS[int(world.dt_limit)] in _CUTS
     margin = -slack * (world.dt_limit == _LIMITS["output"]) if is_cut else slack
     if event < world.step_end + margin:
         world.dt, world.step_end, world.dt_limit = event - world.time, event, _LIMITS[limit]
+
+
+@Feature(when=lambda case: case.scheme.smooths or case.scheme.preset == "continuous")
+@system(reads=f"{CUT} time next_event", writes=CUT)
+def even_steps(world: View) -> None:
+    """The way to the next event is shared out, for one short step would leave a blip in forces."""
+    left = world.next_event - world.time
+    if world.step_end < world.next_event:
+        world.dt = left / math.ceil(left / world.dt - 1e-9)
+        world.step_end = world.time + world.dt
 
 
 def volume_limit(cell: Item) -> Value:

@@ -34,11 +34,14 @@ _COMPONENTS = [
     C("stiffness_share", "node", (), "1", "how much of that bound can be felt", state=True,
       initial=1.0),
     C("fastest_slip", "run", (), "m^2/s^2", "largest |u - drift|^2", combine="max"),
-    C("ringing", "run", (), "m^2/s^2", "mean square of h div v, where it is positive",
-      combine="sum"),
+    C("ringing", "run", (), "m^2/s^2", "mean square of h div v, where it is positive", state=True),
+    C("new_ringing", "run", (), "m^2/s^2", "the candidate's, before any viscosity", combine="sum",
+      given=True),
     C("highest_mode", "run", (), "1/s^2", "its omega^2, when last found"),
     C("tuning", "run", (), "1", "flag: it is being sought"),
     C("steady_dt", "run", (), "s", "the step that is held", state=True),
+    C("gauged_volume_dt", "run", (), "s", "volume_dt when the bounds were last taken", state=True),
+    C("gauging", "run", (), "1", "flag: they are taken in this step"),
     C("tuned_dt", "run", (), "s", "acoustic_dt when the highest mode was last found", state=True),
     C("tuning_age", "run", (), "1", "steps since then", state=True),
 ]  # fmt: skip
@@ -56,7 +59,8 @@ def _set_up(model: Model) -> None:
                 # Extrapolated from just inside the cell, since the velocity may jump at the node.
                 inward = 1e-4 * (centres - part.points[nodes])
                 near, far = (
-                    model.initial_velocity(part.points[nodes] + k * inward, cells) for k in (1, 2)
+                    model.initially("velocity", part.points[nodes] + k * inward, cells)
+                    for k in (1, 2)
                 )
                 np.add.at(sums, nodes, mass[cells, None] * np.insert(2 * near - far, 0, 1, axis=1))
     model.halos["node"].merge([(sums, "sum")])

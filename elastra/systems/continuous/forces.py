@@ -127,7 +127,12 @@ def totals(node: Item, run: Item) -> None:
     That is taken off, or modes at the scale of the mesh would seem to gain.
     """
     f = node.internal_force
-    ripple = run.dt**2 / 8 * inner(f, (f + node.reaction) / node.node_mass + run.gravity)
+    ripple = (
+        run.dt**2
+        / 8
+        * inner(f, f + node.reaction + node.node_real_mass * run.gravity)
+        / node.node_mass
+    )
     m, u = node.owned * node.node_mass, node.kept_velocity
     kinetic = m * inner(u, u) / 2
     run.contribute(

@@ -4,10 +4,17 @@ from elastra.engine.exchange import TALLY, exchange, reduction
 from elastra.engine.schedule import Fused, Group, Leave, Loop
 from elastra.engine.system import Feature
 from elastra.systems.boundaries import LOADS
-from elastra.systems.boundaries.switching import boundary_switching, cut_at_switch, loads
+from elastra.systems.boundaries.forces import boundary_forces
+from elastra.systems.boundaries.switching import (
+    boundary_switching,
+    cut_at_switch,
+    follow_loads,
+    loads,
+    report_missed,
+)
 from elastra.systems.common.measure import ledger, own_stress
 from elastra.systems.common.nodal_solve import nodal_solve
-from elastra.systems.common.timestep import halving, plan_step
+from elastra.systems.common.timestep import even_steps, halving, plan_step
 from elastra.systems.continuous import VERLET
 from elastra.systems.continuous.forces import (
     cell_forces,
@@ -20,22 +27,18 @@ from elastra.systems.continuous.forces import (
     smoothing,
     totals,
 )
+from elastra.systems.continuous.mass_scaling import restore_mass
 from elastra.systems.continuous.shocks import (
     admissibility,
     decrement,
     detection,
     first_pass,
+    keep_ringing,
     ringing,
     verdict,
     viscous_heat,
 )
-from elastra.systems.continuous.stability import (
-    cell_stiffness,
-    even_steps,
-    node_step,
-    sliver_stiffness,
-    stability,
-)
+from elastra.systems.continuous.stability import stability
 from elastra.systems.continuous.update import (
     assembly,
     candidate_velocity,
@@ -43,9 +46,12 @@ from elastra.systems.continuous.update import (
     sliver_work,
     update,
 )
+from elastra.systems.damping import book_damping, damp_nodes, damping_work_at_nodes
 from elastra.systems.gravity import gravity_work_at_nodes
+from elastra.systems.mass_scaling import book_added_mass
 from elastra.systems.mood import MOOD
-from elastra.systems.probes import probes
+from elastra.systems.mood.cascade import selection
+from elastra.systems.probes import probing
 from elastra.systems.smoothing.patches import patch_strain, patches
 from elastra.systems.smoothing.shares import shares
 from elastra.systems.walls.landing import approach, contact, cut_at_wall, wall_forces
@@ -57,32 +63,29 @@ _OTHER_STEP = Feature(when=lambda case: case.systems or case.time.cfl)(
 
 # fmt: off
 CONTINUOUS = Group("step", [
-    Group("prepare", [shares, lumping, exchange("node_mass node_real_mass")]),
+    Group("prepare", [shares, lumping, exchange("node_mass node_real_mass"), restore_mass]),
     Group("measure", [
         Fused("strain", [geometry, centres, patch_strain]),
         patches,
-        Fused("response", [
-            Group("stress", [own_stress, smoothing]),
-            cell_forces,
-            cell_stiffness,
-            ringing,
-            cell_totals,
-        ]),
-        sliver_stiffness,
-        exchange("internal_force stiffness"),
-        Fused("nodes", [kick, node_step, totals]),
+        Fused("response", [Group("stress", [own_stress, smoothing]), cell_forces, cell_totals]),
+        exchange("internal_force"),
+        Fused("nodes", [kick, totals]),
         cell_velocity,
         approach,
-        probes,
+        probing("shown_velocity"),
         TALLY,
+        report_missed,
+        book_damping,
+        book_added_mass,
         ledger,
     ]),
     Group("advance", [
         stability,
         _OTHER_STEP,
-        Group("timestep", [plan_step, even_steps, cut_at_switch, cut_at_wall]),
+        Group("timestep", [plan_step, cut_at_switch, even_steps, follow_loads, cut_at_wall]),
         Loop("retry", [
             assembly,
+            damp_nodes,
             boundary_switching,
             loads,
             LOADS(exchange("load")),
@@ -90,10 +93,19 @@ CONTINUOUS = Group("step", [
             Loop("MOOD", [
                 nodal_solve,
                 contact,
-                Fused("candidate", [update, candidate_velocity, admissibility, detection, verdict]),
-                reduction("reduce_verdict", "recompute stuck"),
+                Fused("candidate", [
+                    update,
+                    candidate_velocity,
+                    admissibility,
+                    ringing,
+                    detection,
+                    verdict,
+                ]),
+                reduction("reduce_verdict", "recompute stuck new_ringing"),
+                keep_ringing,
                 Leave(unless="recompute"),
                 decrement,
+                selection,
             ]),
             Leave(unless="stuck"),
             halving,
@@ -101,8 +113,10 @@ CONTINUOUS = Group("step", [
         sliver_work,
         viscous_heat,
         commit,
+        boundary_forces,
         wall_forces,
         gravity_work_at_nodes,
+        damping_work_at_nodes,
     ]),
 ], feature=VERLET)
 # fmt: on

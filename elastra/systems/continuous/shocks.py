@@ -21,7 +21,7 @@ from elastra.engine.view import View
 from elastra.systems.common.measure import STRAIN, strain_of
 from elastra.systems.continuous.forces import at_all_corners, power
 from elastra.systems.mood import DETECTION
-from elastra.systems.mood.cascade import count_pass, warn_neighbours
+from elastra.systems.mood.cascade import warn_neighbours
 
 UNIAXIAL = 0.7  # -div v over the norm of the rate of strain: 1 in a plane shock, 0 in shear
 # The jump in velocity across a cell, h |div v|, must pass a share of the mesh's spread of speeds,
@@ -38,12 +38,17 @@ def _straining(cell: Item, v: Value) -> tuple[Value, Value]:
     return symmetric_part(simplex.volume_gradient(v, x)), inner(normals, normals) * (1 / 6)
 
 
-@system(writes="dropped mood_pass")
+@system(writes="dropped active mood_pass")
 def first_pass(world: View) -> None:
-    world.dropped = world.mood_pass = 0.0
+    world.dropped, world.active, world.mood_pass = 0.0, 1.0, 0.0
 
 
-@kernel("cell", reads=f"new_volume_ratio new_internal_energy {STRAIN}", writes="inadmissible")
+@kernel(
+    "cell",
+    at_least="active",
+    reads=f"new_volume_ratio new_internal_energy {STRAIN}",
+    writes="inadmissible",
+)
 def admissibility(cell: Item, run: Item) -> None:
     """B follows from the nodes, so it is positive definite."""
     J, energy = cell.new_volume_ratio, cell.new_internal_energy
@@ -52,22 +57,28 @@ def admissibility(cell: Item, run: Item) -> None:
 
 
 @DETECTION
-@kernel("cell", reads="position node_velocity sliver cell_share", writes="ringing")
+@kernel(
+    "cell",
+    at_least="active",
+    reads="position new_node_velocity sliver cell_share",
+    writes="new_ringing",
+)
 def ringing(cell: Item, run: Item) -> None:
     """Vibration swells cells as fast as it squeezes them, and a shock only squeezes."""
-    rate, section_squared = _straining(cell, cell.nodes.node_velocity)
+    rate, section_squared = _straining(cell, cell.nodes.new_node_velocity)
     swelling = where(cell.sliver > 0, 0.0, np.maximum(np.trace(rate), 0.0))
-    run.contribute(ringing=run.cell_share * swelling**2 / section_squared)
+    run.contribute(new_ringing=run.cell_share * swelling**2 / section_squared)
 
 
 @DETECTION
 @kernel(
     "cell",
+    at_least="active",
     reads="position new_node_velocity level sound_speed fastest_slip ringing",
     writes="troubled",
 )
 def detection(cell: Item, run: Item) -> None:
-    """`level` is still that of the step before."""
+    """`level` and `ringing` are still those of the step before."""
     rate, section_squared = _straining(cell, cell.nodes.new_node_velocity)
     squeeze_squared = np.minimum(np.trace(rate), 0.0) ** 2
     # The floor keeps rounding errors from counting in a body that only drifts.
@@ -79,6 +90,7 @@ def detection(cell: Item, run: Item) -> None:
 
 @kernel(
     "cell",
+    at_least="active",
     reads="troubled inadmissible sliver mood_pass cascade level",
     writes="level demanding recompute stuck",
 )
@@ -90,6 +102,13 @@ def verdict(cell: Item, run: Item) -> None:
     cell.demanding = asks = asks & is_first & (second < Level.UNLIMITED)
     cell.level = where(is_first, first, cell.level)
     run.contribute(recompute=asks, stuck=is_inadmissible & ~asks)
+
+
+@DETECTION
+@system(reads="new_ringing mood_pass", writes="ringing")
+def keep_ringing(world: View) -> None:
+    if not world.mood_pass:
+        world.ringing = world.new_ringing
 
 
 @kernel("cell", reads="alarm level cascade sliver", writes="level dropped")
@@ -140,4 +159,4 @@ def viscous_heat(cell: Item, run: Item) -> None:
 
 _DROPPING = [warn_neighbours, exchange("alarm"), drop]
 _RESISTING = [keep_trial, viscosity, exchange("viscous_load"), resist]
-decrement = Group("decrement", [*_DROPPING, *_RESISTING, count_pass])
+decrement = Group("decrement", [*_DROPPING, *_RESISTING])

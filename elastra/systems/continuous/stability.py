@@ -10,18 +10,20 @@ import numpy as np
 
 from elastra.components import simplex
 from elastra.components.tensors import inner, norm
-from elastra.engine.exchange import reduction
+from elastra.engine.exchange import exchange, reduction
 from elastra.engine.kernels.lanes import Value, where
-from elastra.engine.schedule import Group, Step, When
+from elastra.engine.schedule import Group, Leave, Loop, When
 from elastra.engine.system import kernel, system
 from elastra.engine.tracing import Item
 from elastra.engine.view import View
-from elastra.systems.common.timestep import CUT, volume_limit
+from elastra.systems.common.timestep import volume_limit
 from elastra.systems.continuous.highest_mode import lanczos
+from elastra.systems.continuous.mass_scaling import add_mass, mass_due
 
 SAFETY = 0.8  # of the limit, never exceeded; nearer to it, the highest modes gather energy
 HEADROOM = 0.9  # of that, taken whenever the step changes, so that it seldom must
-RETUNE_AFTER, RETUNE_CHANGE = 60, 0.05  # steps at least, and change in the bound at least
+GAUGE_EVERY = 4  # steps, unless volumes change quickly
+RETUNE_AFTER, RETUNE_CHANGE = 80, 0.05  # steps at least, and change in the bound at least
 _CELL = "position density sound_speed volume_ratio initial_volume"
 
 
@@ -60,12 +62,20 @@ def node_step(node: Item, run: Item) -> None:
     run.contribute(acoustic_dt=SAFETY * 2 / omega)
 
 
-@system(reads="acoustic_dt tuned_dt tuning_age", writes="tuning tuning_age")
+@system(reads="tuning_age gauged_volume_dt steady_dt", writes="gauging tuning_age")
+def gauging_due(world: View) -> None:
+    world.tuning_age = age = world.tuning_age + 1
+    is_calm = world.gauged_volume_dt > 2 * GAUGE_EVERY * world.steady_dt
+    world.gauging = float(age % GAUGE_EVERY == 0 or not is_calm)
+
+
+@system(reads="acoustic_dt tuned_dt tuning_age steady_dt", writes="tuning")
 def tuning_due(world: View) -> None:
     age, tuned = world.tuning_age, world.tuned_dt
     change = abs(world.acoustic_dt / tuned - 1) if tuned else math.inf
-    world.tuning = float(change > (RETUNE_CHANGE if age >= RETUNE_AFTER else 0.5))
-    world.tuning_age = age + 1
+    least = world.problem.case.time.min_step or 0.0
+    falls_short = world.steady_dt > world.acoustic_dt and HEADROOM * world.acoustic_dt < least
+    world.tuning = float(change > (RETUNE_CHANGE if age >= RETUNE_AFTER else 0.5) or falls_short)
 
 
 @kernel("node", reads="stiffness node_mass highest_mode", writes="stiffness_share")
@@ -80,31 +90,44 @@ def tuned(world: View) -> None:
         world.steady_dt = HEADROOM * world.acoustic_dt
 
 
-@system(reads="acoustic_dt steady_dt", writes="acoustic_dt steady_dt")
+@system(reads="acoustic_dt volume_dt steady_dt", writes="steady_dt gauged_volume_dt")
 def hold_steady(world: View) -> None:
     """A step that followed every ripple of the bound would pump energy into the highest modes."""
+    world.gauged_volume_dt = world.volume_dt
     if not world.steady_dt <= world.acoustic_dt:
         world.steady_dt = HEADROOM * world.acoustic_dt
-    world.acoustic_dt = world.steady_dt
 
 
-@system(reads=f"{CUT} time next_output", writes=CUT)
-def even_steps(world: View) -> None:
-    """For the same reason, the way to the next output is shared out rather than cut short."""
-    left = world.next_output - world.time
-    if world.step_end < world.next_output:
-        world.dt = left / math.ceil(left / world.dt - 1e-9)
-        world.step_end = world.time + world.dt
+@system(reads="steady_dt gauged_volume_dt", writes="acoustic_dt volume_dt")
+def steady_limits(world: View) -> None:
+    world.acoustic_dt, world.volume_dt = world.steady_dt, world.gauged_volume_dt
 
 
-_RETUNING: list[Step] = [
-    lanczos,
-    lone_step,
-    tune,
-    node_step,
-    reduction("reduce_step", "acoustic_dt"),
-    tuned,
-]
-stability = Group(
-    "stability", [tuning_due, When("retuning", _RETUNING, flag="tuning"), hold_steady]
-)
+# fmt: off
+stability = Group("stability", [
+    gauging_due,
+    When("gauge", flag="gauging", steps=[
+        cell_stiffness,
+        sliver_stiffness,
+        exchange("stiffness"),
+        node_step,
+        reduction("reduce_bounds", "acoustic_dt volume_dt"),
+        tuning_due,
+        When("retune", flag="tuning", steps=[
+            Loop("masses", [
+                lanczos,
+                tune,
+                node_step,
+                reduction("reduce_step", "acoustic_dt"),
+                mass_due(HEADROOM),
+                Leave(unless="adding_mass"),
+                add_mass,
+            ]),
+            lone_step,
+            tuned,
+        ]),
+        hold_steady,
+    ]),
+    steady_limits,
+])
+# fmt: on

@@ -16,7 +16,7 @@ _WORK = "new_node_velocity node_heat mass internal_energy work_owed dt"
 
 @kernel(
     "node",
-    reads="node_mass kept_velocity internal_force position gravity dt",
+    reads="node_mass node_real_mass kept_velocity internal_force position gravity dt",
     writes="nodal_matrix nodal_drag nodal_force force_position touched",
 )
 def assembly(node: Item, run: Item) -> None:
@@ -24,7 +24,7 @@ def assembly(node: Item, run: Item) -> None:
     m, u = node.node_mass, node.kept_velocity
     node.nodal_matrix = 2 * m / run.dt * identity(node.dimension)
     node.nodal_drag = 2 * m / run.dt * u
-    node.nodal_force = node.internal_force + m * run.gravity
+    node.nodal_force = node.internal_force + node.node_real_mass * run.gravity
     node.force_position = node.position + run.dt / 2 * u
     node.touched = 1.0
 
@@ -38,6 +38,7 @@ def _book_work(cell: Item, run: Item, rate: Value) -> None:
 
 @kernel(
     "cell",
+    at_least="active",
     reads=f"position stress skew_stress initial_volume {_WORK}",
     writes="new_volume_ratio new_internal_energy new_work_ahead",
 )
@@ -60,24 +61,25 @@ def sliver_work(cell: Item, run: Item) -> None:
 @Feature(when=lambda case: case.systems)
 @kernel(
     "cell",
-    reads="position new_node_velocity mean_velocity",
+    at_least="active",
+    reads="position new_node_velocity anchor",
     writes="new_velocity velocity_gradient",
 )
 def candidate_velocity(cell: Item, run: Item) -> None:
     """For users' systems alone."""
     v = cell.nodes.new_node_velocity
-    cell.new_velocity = simplex.mean(2 * v - cell.nodes.mean_velocity)
+    cell.new_velocity = simplex.mean(2 * (v - cell.nodes.anchor))
     cell.velocity_gradient = simplex.gradient(v, cell.nodes.position)
 
 
 @kernel(
     "node",
-    reads="new_node_velocity mean_velocity kept_velocity internal_force node_mass dt",
+    reads="new_node_velocity anchor kept_velocity internal_force node_mass dt",
     writes="coasting_velocity last_velocity",
 )
 def coasting(node: Item, run: Item) -> None:
     """The solve took the present force for the whole step; the closing kick redoes half."""
-    at_end = 2 * node.new_node_velocity - node.mean_velocity
+    at_end = 2 * (node.new_node_velocity - node.anchor)
     node.coasting_velocity = at_end - run.dt / 2 / node.node_mass * node.internal_force
     node.last_velocity = node.kept_velocity
 

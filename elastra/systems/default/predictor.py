@@ -40,7 +40,7 @@ def predictor(cell: Item, run: Item) -> None:
     grad_T = at_level(cell.level, cell.stress_gradient, cell.stress_limiter)[:d, :d]
     acceleration = np.trace(grad_T, axis1=1, axis2=2) / cell.density
 
-    v = cell.velocity + half * (cell.mass / cell.inertia * acceleration + run.gravity)
+    v = cell.velocity + half * cell.mass / cell.inertia * (acceleration + run.gravity)
     f = identity() + half * in_space(grad_v)
     energy = cell.internal_energy + half * inner(cell.stress[:d, :d], grad_v) / cell.density
     B, J = push_forward(f, cell.left_cauchy_green), determinant(f) * cell.volume_ratio

@@ -2,13 +2,22 @@
 
 from elastra.engine.exchange import TALLY, exchange, reduction
 from elastra.engine.schedule import Fused, Group, Leave, Loop
-from elastra.systems.boundaries.switching import boundary_switching, cut_at_switch, loads
+from elastra.systems.boundaries.forces import boundary_forces
+from elastra.systems.boundaries.switching import (
+    boundary_switching,
+    cut_at_switch,
+    follow_loads,
+    loads,
+    report_missed,
+)
 from elastra.systems.common.measure import geometry, ledger, own_stress, totals
 from elastra.systems.common.nodal_solve import nodal_solve
-from elastra.systems.common.timestep import halving, plan_step
+from elastra.systems.common.timestep import even_steps, halving, plan_step
+from elastra.systems.damping import book_damping, damp_cells
 from elastra.systems.default import ADER
 from elastra.systems.default.detection import bounds, detection
 from elastra.systems.default.limiter import limiter
+from elastra.systems.default.mass_scaling import mass_scaling
 from elastra.systems.default.predictor import predictor
 from elastra.systems.default.reconstruction import moments, reconstruction, single_layer
 from elastra.systems.default.smoothing import smoothing
@@ -17,8 +26,9 @@ from elastra.systems.default.subcell import assembly, subcell_matrix
 from elastra.systems.default.survey import depth, survey
 from elastra.systems.default.update import commit, update
 from elastra.systems.gravity import gravity_work
+from elastra.systems.mass_scaling import book_added_mass
 from elastra.systems.mood.cascade import admissibility, decrement, first_pass, selection, verdict
-from elastra.systems.probes import probes
+from elastra.systems.probes import probing
 from elastra.systems.smoothing.patches import pardon_slivers, patch_strain, patches
 from elastra.systems.smoothing.pressure_averaging import pressure_averaging
 from elastra.systems.smoothing.shares import shares
@@ -35,12 +45,16 @@ DEFAULT = Group("step", [
         stability,
         approach,
         totals,
-        probes,
+        probing("node_velocity"),
         TALLY,
+        report_missed,
+        book_damping,
+        book_added_mass,
         ledger,
     ]),
     Group("advance", [
-        Group("timestep", [plan_step, cut_at_switch, cut_at_wall]),
+        mass_scaling,
+        Group("timestep", [plan_step, cut_at_switch, even_steps, follow_loads, cut_at_wall]),
         moments,
         bounds,
         exchange("moments bounds"),
@@ -72,8 +86,10 @@ DEFAULT = Group("step", [
             halving,
         ]),
         commit,
+        boundary_forces,
         wall_forces,
         gravity_work,
+        damp_cells,
     ]),
 ], feature=ADER)
 # fmt: on

@@ -15,7 +15,8 @@ from elastra.systems.common.timestep import LIMITS, LIMITS_READ, record_limits, 
 from elastra.systems.default.subcell import tangential_speed
 from elastra.systems.smoothing import SMOOTHING
 
-IN_SOLIDS = 0.5  # share of the jumps in velocity that is resisted
+# The share of the jumps in velocity that is resisted. Smoothed triangles lose too much at a half.
+IN_SOLIDS, IN_SMOOTHED_TRIANGLES = 0.5, 0.4
 _FLUID = 0.05  # mu / K below this, so a Poisson ratio above 0.475, counts as a fluid
 # The step in units of 2 m / lambda, for well-shaped cells, flat ones, and those of a single layer.
 STURDY, FLAT, ONE_LAYER = {2: 1.0, 3: 1.65}, 0.75, 0.65
@@ -82,4 +83,6 @@ def damping(world: View) -> None:
     at_rest = [material.moduli_at_rest(pressure) for material in world.problem.materials]
     is_solid = all(mu > _FLUID * K for K, mu in at_rest)
     suits = is_solid and Level.FIRST_ORDER not in world.problem.cascade[:2]
-    world.jump_damping = world.problem.case.scheme.jump_damping or (IN_SOLIDS if suits else 1.0)
+    scheme = world.problem.case.scheme
+    least = IN_SMOOTHED_TRIANGLES if scheme.smooths and world.dimension == 2 else IN_SOLIDS
+    world.jump_damping = scheme.jump_damping or (least if suits else 1.0)

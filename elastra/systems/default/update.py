@@ -12,7 +12,7 @@ from elastra.systems.common.commit import accepting, motion
 from elastra.systems.default.subcell import subcell_matrices
 
 BALANCE_READS = (
-    "position force_position new_node_velocity mean_velocity impedance jump_damping "
+    "position force_position new_node_velocity anchor impedance jump_damping "
     "corner_velocity corner_force mass inertia initial_volume velocity internal_energy dt gravity"
 )
 BALANCE_WRITES = "new_velocity new_internal_energy new_volume_ratio velocity_jump"
@@ -24,11 +24,12 @@ def balance(cell: Item, run: Item) -> Value:
     cell.velocity_jump = np.sqrt(largest(inner(jump, jump) for jump in v_p - v_cp))
 
     # Each corner velocity is pulled toward the mean at its node, which keeps the forces' sum zero.
-    mean = cell.nodes.mean_velocity
-    jumps = v_p - (mean + run.jump_damping * (v_cp - mean))
+    jumps = v_p - (cell.nodes.anchor + run.jump_damping * v_cp)
     M = subcell_matrices(cell.nodes.force_position, *cell.impedance)
     forces = cell.corner_force + stack(M_cp @ jump for M_cp, jump in zip(M, jumps, strict=True))
-    cell.new_velocity = cell.velocity + dt / cell.inertia * forces.sum(axis=0) + dt * run.gravity
+    cell.new_velocity = cell.velocity + dt / cell.inertia * (
+        forces.sum(axis=0) + cell.mass * run.gravity
+    )
 
     # The change of total energy less that of kinetic energy, which a fast drift would swamp.
     v_mean = (cell.velocity + cell.new_velocity) / 2

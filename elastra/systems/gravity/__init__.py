@@ -1,4 +1,4 @@
-"""The body force. A scheme applies `gravity` to its masses, and its work is booked here."""
+"""The body force. A scheme applies `gravity` to the real mass, and its work is booked here."""
 
 from elastra.components.model import Model
 from elastra.components.problem import sized
@@ -17,15 +17,15 @@ GRAVITY = Feature(when=lambda case: case.body.gravity is not None, set_up=_set_g
 
 
 @GRAVITY
-@kernel("cell", reads="inertia velocity new_velocity gravity dt step_work", writes="step_work")
+@kernel("cell", reads="mass velocity new_velocity gravity dt step_work", writes="step_work")
 def gravity_work(cell: Item, run: Item) -> None:
     """After the commit these two have changed places, which leaves their mean as it was."""
     v_mean = (cell.velocity + cell.new_velocity) / 2
-    run.contribute(step_work=run.dt * cell.inertia * inner(run.gravity, v_mean))
+    run.contribute(step_work=run.dt * cell.mass * inner(run.gravity, v_mean))
 
 
 @GRAVITY
-@kernel("node", reads="node_mass owned node_velocity gravity dt step_work", writes="step_work")
+@kernel("node", reads="node_real_mass owned node_velocity gravity dt step_work", writes="step_work")
 def gravity_work_at_nodes(node: Item, run: Item) -> None:
-    weight = node.owned * node.node_mass * run.gravity
+    weight = node.owned * node.node_real_mass * run.gravity
     run.contribute(step_work=run.dt * inner(weight, node.node_velocity))

@@ -7,11 +7,17 @@ from elastra.components.model import Model
 from elastra.components.problem import sized
 from elastra.engine.declarations import Component as C
 from elastra.engine.errors import InputError, place
-from elastra.engine.system import Feature, system
+from elastra.engine.system import Feature, System, system
 from elastra.engine.view import View
 
-_POSITION = C("probe_position", "run", ("probe", "d"), "m", "places of the probes",
-              given=True, combine="sum", saved=True)  # fmt: skip
+_COMPONENTS = [
+    C("probe_position", "run", ("probe", "d"), "m", "places of the probes",
+      given=True, combine="sum", saved=True),
+    C("probe_velocity", "run", ("probe", "d"), "m/s", "their velocities",
+      given=True, combine="sum", saved=True),
+    C("probe_stress", "run", ("probe", "tensor_entry"), "Pa", "the stress of their cells",
+      given=True, combine="sum", saved=True),
+]  # fmt: skip
 
 
 def _locate(model: Model) -> None:
@@ -32,22 +38,32 @@ def _locate(model: Model) -> None:
             )
     mine = np.flatnonzero(all_depths.argmax(axis=0) == team.rank)
     weights = np.reshape([found[int(number)][1] for number in mine], (-1, part.dimension + 1))
-    nodes = part.cells[[found[int(number)][0] for number in mine]]
-    model.resources["own_probes"] = mine, nodes, weights
+    cells = np.array([found[int(number)][0] for number in mine], dtype=int)
+    nodes, columns = np.unique(part.cells[cells], return_inverse=True)
+    blend = np.zeros((len(case.probe), len(nodes)))
+    blend[mine[:, None], columns.reshape(weights.shape)] = weights
+    model.resources["own_probes"] = mine, cells, nodes, blend
 
 
 PROBES = Feature(
-    [_POSITION],
+    _COMPONENTS,
     when=lambda case: case.probe,
-    axes=lambda model: {"probe": len(model.problem.case.probe)},
+    axes=lambda model: {"probe": len(model.problem.case.probe), "tensor_entry": 6},
     set_up=_locate,
 )
 
 
-@PROBES
-@system(reads="position", writes="probe_position")
-def probes(world: View) -> None:
-    """The ranks that do not hold a probe add zero."""
-    numbers, nodes, weights = world.own_probes
-    world.probe_position = 0.0
-    world.probe_position[numbers] = (weights[:, None] @ world.position[nodes])[:, 0]
+def probing(velocity: str) -> System:
+    """`velocity` names the scheme's own, of nodes. The ranks that do not hold a probe add zero."""
+
+    @system(reads=f"position stress {velocity}", writes=[c.name for c in _COMPONENTS])
+    def probes(world: View) -> None:
+        numbers, cells, nodes, blend = world.own_probes
+        for name, source in (("probe_position", "position"), ("probe_velocity", velocity)):
+            world.stored(name)[0] = (blend @ world.table(source)[nodes, : world.dimension]).ravel()
+        stress = world.stored("probe_stress").reshape(-1, 6)
+        stress[:] = 0.0
+        # Stored as xx, yy, zz and xy, and in 3D yz and xz.
+        stress[numbers, : 2 * world.dimension] = world.entries("stress", cells)
+
+    return PROBES(probes)

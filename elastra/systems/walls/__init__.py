@@ -14,6 +14,9 @@ _COMPONENTS = [
     C("crossing", "node", (), "1", "flag: it would pass through a wall"),
     C("compliance", "node", ("matrix",), "s/kg", "change of v_p for a unit force"),
     C("wall_push", "node", ("wall",), "N", "normal force of each wall"),
+    C("outward_area", "node", ("d",), "m^2", "its share of the outer faces", combine="sum"),
+    C("node_impedance", "node", (), "kg/(m^2 s)", "the largest rho c of its cells at rest",
+      given=True, combine="max"),
     C("wall_point", "run", ("wall", "d"), "m", "a point of each wall", given=True),
     C("wall_normal", "run", ("wall", "d"), "1", "unit normal toward the body", given=True),
     C("extent", "run", (), "m", "largest initial coordinate", given=True),
@@ -28,6 +31,14 @@ def _set_up(model: Model) -> None:
     model["extent"].set(max(model.team.gather(np.abs(model.part.points).max())))
     with model.team.together():
         _place(model)
+    pressure, impedance = model["initial_pressure"].get(), model["node_impedance"].rows
+    for number, material in enumerate(model.problem.materials):
+        if (cells := model.part.cell_materials == number).any():
+            K, mu = material.moduli_at_rest(pressure[cells].max())
+            z = np.sqrt(model["initial_density"].get()[cells] * (K + 4 / 3 * mu))
+            for nodes in model.part.cells[cells].T:
+                np.maximum.at(impedance[:, 0], nodes, z)
+    model.halos["node"].merge([(impedance, "max")])
 
 
 def _place(model: Model) -> None:

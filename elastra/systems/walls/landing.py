@@ -4,8 +4,10 @@ from itertools import combinations
 
 import numpy as np
 
+from elastra.components import simplex
 from elastra.components.tensors import identity, inner, smallest, stack
 from elastra.engine.declarations import Array
+from elastra.engine.exchange import exchange
 from elastra.engine.kernels.lanes import Value, where
 from elastra.engine.schedule import Group
 from elastra.engine.system import kernel, system
@@ -52,19 +54,19 @@ def cut_at_wall(world: View) -> None:
     "node",
     only="touched",
     reads=f"position new_node_velocity nodal_matrix constraint dt {_PLANES}",
-    writes="crossing compliance wall_push",
+    writes="crossing compliance wall_push touch_force",
 )
 def crossing(node: Item, run: Item) -> None:
     M = node.nodal_matrix
     node.crossing = smallest(_gaps(node.position + run.dt * node.new_node_velocity, run)) < 0
     node.compliance = compliance(M, node.constraint) + _YIELD / np.trace(M) * identity(len(M))
-    node.wall_push = 0.0
+    node.wall_push = node.touch_force = 0.0
 
 
 @system(
-    reads=f"crossing compliance nodal_matrix position new_node_velocity mean_velocity reaction "
-    f"jump_damping dt {_PLANES}",
-    writes="new_node_velocity mean_velocity reaction wall_push crossing",
+    reads=f"crossing compliance nodal_matrix nodal_force load position outward_area "
+    f"node_impedance jump_damping dt {_PLANES}",
+    writes="new_node_velocity anchor reaction wall_push touch_force crossing",
 )
 def landing(world: View) -> None:
     nodes = np.flatnonzero(world.crossing)
@@ -81,19 +83,25 @@ def landing(world: View) -> None:
     response = np.einsum("nij,wj->nwi", C, normals)
     coupling = np.einsum("nwi,vi->nwv", response, normals)
     pushes = _pushes(coupling, slack, world.dimension)
-    world.new_node_velocity[nodes] += np.einsum("nw,nwi->ni", pushes, response)
+    moved = np.einsum("nw,nwi->ni", pushes, response)
+    world.new_node_velocity[nodes] += moved
 
-    # The mean velocity follows the node along each normal, as it does on a plane of symmetry.
-    own = np.einsum("nww->nw", coupling)
-    lag = np.einsum(
-        "ni,wi->nw", world.new_node_velocity[nodes] - world.mean_velocity[nodes], normals
-    )
-    on_mean = np.clip(lag / own, -pushes, pushes)
-    world.mean_velocity[nodes] += np.einsum("nw,nwi->ni", on_mean, response)
-    forces = pushes - (1 - world.jump_damping) * on_mean
+    # The jump that the wall makes in the velocity is resisted as on a plane of symmetry, but by no
+    # more than rho c A: the nodal matrix is several times that, and would ring.
+    own, force = np.einsum("nww->nw", coupling), world.nodal_force[nodes] + world.load[nodes]
+    jump = np.einsum("ni,wi->nw", moved + np.einsum("nij,nj->ni", C, force), normals)
+    acoustic = world.node_impedance[nodes, None] * abs(world.outward_area[nodes] @ normals.T)
+    spared = (1 - world.jump_damping) * np.clip(jump / own, -pushes, pushes)
+    if world.problem.case.scheme.lands_softly:
+        spared = np.maximum(spared, np.minimum(jump * (1 / own - acoustic), pushes))
+    forces = pushes - spared
+    world.anchor[nodes] += np.einsum("nw,nwi->ni", spared, response)
     world.reaction[nodes] += np.einsum("nij,nj->ni", M, np.einsum("nw,nwi->ni", forces, response))
     # Against a prescribed velocity the push is only a device, and not a force on the body.
-    world.wall_push[nodes] = forces * (own * np.einsum("nii->n", M)[:, None] > 1e3 * _YIELD)
+    world.wall_push[nodes] = forces = forces * (
+        own * np.einsum("nii->n", M)[:, None] > 1e3 * _YIELD
+    )
+    world.touch_force[nodes] = forces @ normals
 
 
 def _pushes(coupling: Array, slack: Array, dimension: int) -> Array:
@@ -133,4 +141,11 @@ def wall_forces(node: Item, run: Item) -> None:
     run.contribute(wall_force=(node.owned * node.wall_push)[:, None] * run.wall_normal)
 
 
-contact = WALLS(Group("contact", [crossing, landing]))
+@kernel("face", reads="position", writes="outward_area")
+def outward_area(face: Item, run: Item) -> None:
+    face.nodes.share(outward_area=simplex.area_vector(face.nodes.position) * (1 / face.dimension))
+
+
+contact = WALLS(
+    Group("contact", [crossing, landing], once=[outward_area, exchange("outward_area")])
+)

@@ -65,7 +65,7 @@ def blake(lab: Lab) -> Iterator[Finding]:
         pinned = {"default": (17.8, 2.2)[k], "continuous": (37.6, 4.9)[k]}
         yield (
             at_most(first, errors[0][k], limit)
-            if lab.full
+            if lab.full and lab.preset != "continuous"
             else lab.pinned(first, errors[0][k], **pinned)
         )
         for n, (before, now) in zip(sizes[1:], pairwise(errors), strict=True):

@@ -1,0 +1,47 @@
+"""The forces on a body as single curves, for plots."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from elastra.engine.declarations import Array
+from elastra.io.store.marker import boundary_names
+
+
+@dataclass(frozen=True)
+class ForceCurve:
+    """Along the direction in which it is largest. `travel` is how far it has pushed that way."""
+
+    name: str
+    force: Array
+    travel: Array | None
+
+
+def force_curves(history: Mapping[str, Any], case: dict[str, Any], mass: float) -> list[ForceCurve]:
+    """Of each boundary and wall that has borne any. A wall's travel is the body's approach."""
+    curves = []
+    if "boundary_force" in history:
+        forces, moved = (np.asarray(history[f"boundary_{k}"]) for k in ("force", "displacement"))
+        reach = np.nanmax(abs(moved), initial=0)
+        for k, name in enumerate(boundary_names(case, forces.shape[1])):
+            way = _main_direction(forces[:, k])
+            travel = moved[:, k] @ way
+            has_moved = np.nanmax(abs(travel), initial=0) > 1e-6 * reach
+            curves.append(ForceCurve(name, forces[:, k] @ way, travel if has_moved else None))
+    if "wall_force" in history:
+        time, momentum = np.asarray(history["time"]), np.asarray(history["momentum"])
+        steps = np.diff(time)[:, None] * (momentum[1:] + momentum[:-1]) / (2 * mass)
+        centre = np.vstack([np.zeros(momentum.shape[1]), steps.cumsum(axis=0)])
+        for k, force in enumerate(np.asarray(history["wall_force"]).swapaxes(0, 1)):
+            way = _main_direction(force)
+            before = max(int((force @ way > 1e-9 * abs(force).max()).argmax()) - 1, 0)
+            approach = np.maximum((centre[before] - centre) @ way, 0)
+            curves.append(ForceCurve(f"wall[{k}]", force @ way, approach))
+    return [curve for curve in curves if np.nan_to_num(curve.force).any()]
+
+
+def _main_direction(forces: Array) -> Array:
+    sizes = np.nan_to_num(np.linalg.norm(forces, axis=1))
+    return np.nan_to_num(forces[sizes.argmax()]) / (sizes.max() or 1.0)

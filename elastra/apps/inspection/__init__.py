@@ -1,0 +1,1 @@
+"""`elastra check`."""
