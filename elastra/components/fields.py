@@ -22,6 +22,7 @@ _COMPONENTS = [
     C("stress", "cell", ("tensor",), "Pa", "Cauchy stress", saved=True),
     C("energy_shift", "cell", (), "J/m^3", "a sliver's: its patches' energy less its own",
       given=True),
+    C("least_bulk", "cell", (), "Pa", "floor on the bulk modulus of a smoothed fluid", given=True),
     C("sliver", "cell", (), "1", "flag: it takes its state from its patches", given=True,
       small=True),
     C("stored_energy", "cell", (), "J", "strain energy"),

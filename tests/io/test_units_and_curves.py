@@ -105,7 +105,8 @@ def test_columns_are_chosen_by_heading_or_number():
     [
         ("t,p\n0,0\n\n2,1\n1,1\n", "c.csv: line 5: the time 1 comes after 2"),
         ("0,0\n1,oops\n2,1\n", "line 2: 'oops' is not a number"),
-        ("t,p\n0,\n1,1\n2,1\n", "line 2: starts with a number"),
+        ("t,p\n0,\n1,1\n2,1\n", "line 2: is neither a heading"),
+        ("t,p\nn/a,0\n1,1\n2,1\n", "line 2: is neither a heading"),
         ("0,0\n1,nan\n", "line 2: is not finite"),
         ("0,0\n0,5,1,25\n", "line 2: has other columns"),
         ("0,0,0\n1,1,1\n", "choose two"),

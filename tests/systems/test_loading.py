@@ -129,7 +129,7 @@ def rig(d):
 @pytest.mark.parametrize("more", [{}, {"body__damping": 0.7, "time__min_step": 0.14}])
 @both_presets
 def test_forces_gravity_and_momentum_balance_in_every_step(cells, more, preset):
-    d, gravity = len(cells), np.array([0.03, -0.15, 0.01])[: len(cells)]
+    d, gravity = len(cells), np.array([0.03, -0.17, 0.01])[: len(cells)]
     wall = [{"point": [0, -0.002, 0][:d], "normal": [0.001, 1, 0][:d]}]
     sim = Sim(
         swirling(

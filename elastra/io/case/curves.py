@@ -72,11 +72,11 @@ def _read_table(text: str, columns: list[int | str] | None) -> tuple[Array, str,
         headings.append([cell.strip() for cell in row])
     else:
         raise InputError("holds no row of two numbers; give a time and a value in each")
+    above = numbers[len(headings) - 1]
     numbers, filled = numbers[len(headings) :], [k for k, cell in enumerate(row) if cell.strip()]
-    if headings and any(_NUMERIC.fullmatch(cell) for cell in headings[-1][filled[0] :][:1]):
-        line = numbers[0] - 1
+    if headings and any(_NUMERIC.fullmatch(cell) for cell in headings[-1][filled[0] :]):
         raise InputError(
-            f"line {line}: starts with a number but is not a row of two; mend or remove it"
+            f"line {above}: is neither a heading nor a row of numbers; mend or remove it"
         )
     first, second = _chosen(columns, headings, filled, numbers[0])
     cells, rest = [], chain([row], rows)

@@ -6,12 +6,12 @@ from elastra.components import simplex
 from elastra.components.materials.material import Strain
 from elastra.components.problem import Level
 from elastra.components.tensors import cross, in_space, inner
-from elastra.engine.kernels.lanes import Value
+from elastra.engine.kernels.lanes import Value, where
 from elastra.engine.system import kernel, system
 from elastra.engine.tracing import Item
 from elastra.engine.view import View
 
-STRAIN = "initial_density initial_pressure energy_shift"
+STRAIN = "initial_density initial_pressure energy_shift least_bulk"
 PRESENT_STRAIN = f"{STRAIN} left_cauchy_green volume_ratio internal_energy"
 _NOISE = 1e-14  # energies below this share of M c^2 are rounding errors
 
@@ -32,6 +32,14 @@ def strain_of(cell: Item, B: Value, J: Value, internal_energy: Value) -> Strain:
     return Strain(B, J, energy, cell.initial_pressure)
 
 
+def moduli_of(cell: Item, strain: Strain) -> tuple[Value, Value]:
+    """A smoothed cell of fluid may swell past the end of its law, while its patches do not."""
+    K, mu = cell.material.moduli(strain)
+    if any(material.takes_pressure for material in cell.problem.materials):
+        K = where((cell.least_bulk > 0) & (cell.least_bulk > K), cell.least_bulk, K)
+    return K, mu
+
+
 def present_strain(cell: Item) -> Strain:
     """The system must read PRESENT_STRAIN."""
     return strain_of(cell, cell.left_cauchy_green, cell.volume_ratio, cell.internal_energy)
@@ -44,7 +52,7 @@ def present_strain(cell: Item) -> Strain:
 )
 def own_stress(cell: Item, run: Item) -> None:
     strain = present_strain(cell)
-    K, mu = cell.material.moduli(strain)
+    K, mu = moduli_of(cell, strain)
     cell.stress = cell.material.stress(strain)
     cell.stored_energy = cell.initial_volume * cell.material.strain_energy(strain)
     cell.sound_speed = np.sqrt((K + 4 / 3 * mu) / cell.density)

@@ -9,7 +9,9 @@ from elastra.engine.tracing import Item
 from elastra.engine.view import View
 from elastra.systems.mass_scaling import BOOKS, MARGIN, MASS_SCALING, book_mass
 
-_ADDED = Component("added_node_mass", "node", (), "kg", "its share of added_mass", state=True)
+_RAISED = Component(
+    "raised_node_mass", "node", (), "kg", "node_mass, once any has been added", state=True
+)
 _SCRATCH = [
     Component("highest_bound", "run", (), "1/s^2", "largest bound on omega^2", combine="max"),
     Component("mass_factor", "run", (), "s^2", "turns a node's stiffness into the mass it needs"),
@@ -17,9 +19,9 @@ _SCRATCH = [
 
 
 @MASS_SCALING
-@kernel("node", reads="added_node_mass node_mass", writes="node_mass", declares=[_ADDED])
+@kernel("node", reads="raised_node_mass node_mass", writes="node_mass", declares=[_RAISED])
 def restore_mass(node: Item, run: Item) -> None:
-    node.node_mass = node.node_mass + node.added_node_mass
+    node.node_mass = np.maximum(node.node_mass, node.raised_node_mass)
 
 
 @kernel("node", reads="stiffness node_mass pinned", writes="highest_bound", declares=_SCRATCH)
@@ -41,10 +43,10 @@ def mass_due(headroom: float) -> Group:
 @MASS_SCALING
 @kernel(
     "node",
-    reads=f"stiffness node_mass added_node_mass owned pinned kept_velocity mass_factor {BOOKS}",
-    writes=f"node_mass added_node_mass {BOOKS}",
+    reads=f"stiffness node_mass raised_node_mass owned pinned kept_velocity mass_factor {BOOKS}",
+    writes=f"node_mass raised_node_mass {BOOKS}",
 )
 def add_mass(node: Item, run: Item) -> None:
     mass = (1 - node.pinned) * np.maximum(run.mass_factor * node.stiffness - node.node_mass, 0.0)
-    node.node_mass, node.added_node_mass = node.node_mass + mass, node.added_node_mass + mass
+    node.node_mass = node.raised_node_mass = node.node_mass + mass
     book_mass(run, node.owned * mass, node.kept_velocity)

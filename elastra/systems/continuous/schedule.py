@@ -33,6 +33,7 @@ from elastra.systems.continuous.shocks import (
     decrement,
     detection,
     first_pass,
+    first_ringing,
     keep_ringing,
     ringing,
     verdict,
@@ -63,7 +64,13 @@ _OTHER_STEP = Feature(when=lambda case: case.systems or case.time.cfl)(
 
 # fmt: off
 CONTINUOUS = Group("step", [
-    Group("prepare", [shares, lumping, exchange("node_mass node_real_mass"), restore_mass]),
+    Group("prepare", [
+        shares,
+        lumping,
+        exchange("node_mass node_real_mass"),
+        restore_mass,
+        first_ringing,
+    ]),
     Group("measure", [
         Fused("strain", [geometry, centres, patch_strain]),
         patches,

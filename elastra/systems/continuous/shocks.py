@@ -18,7 +18,7 @@ from elastra.engine.schedule import Group
 from elastra.engine.system import kernel, system
 from elastra.engine.tracing import Item
 from elastra.engine.view import View
-from elastra.systems.common.measure import STRAIN, strain_of
+from elastra.systems.common.measure import STRAIN, moduli_of, strain_of
 from elastra.systems.continuous.forces import at_all_corners, power
 from elastra.systems.mood import DETECTION
 from elastra.systems.mood.cascade import warn_neighbours
@@ -28,6 +28,7 @@ UNIAXIAL = 0.7  # -div v over the norm of the rate of strain: 1 in a plane shock
 SHOCK = 0.02
 # and a multiple of the mesh's ringing: a smaller one to follow a shock than to find one.
 TO_FIND, TO_FOLLOW = 10.0, 4.0
+FADING = 0.95  # of the square of that ringing, in a step
 VISCOSITY = 0.3
 _VISCOUS = "position trial_velocity density sound_speed dt"
 
@@ -52,8 +53,29 @@ def first_pass(world: View) -> None:
 def admissibility(cell: Item, run: Item) -> None:
     """B follows from the nodes, so it is positive definite."""
     J, energy = cell.new_volume_ratio, cell.new_internal_energy
-    K, _ = cell.material.moduli(strain_of(cell, identity(), J, energy))
+    K, _ = moduli_of(cell, strain_of(cell, identity(), J, energy))
     cell.inadmissible = ~(np.isfinite(energy + K) & (J > 0) & (K > 0))
+
+
+def _ringing(cell: Item, run: Item, v: Value) -> None:
+    """Vibration swells cells as fast as it squeezes them, and a shock only squeezes."""
+    rate, section_squared = _straining(cell, v)
+    swelling = where(cell.sliver > 0, 0.0, np.maximum(np.trace(rate), 0.0))
+    run.contribute(new_ringing=run.cell_share * swelling**2 / section_squared)
+
+
+@kernel("cell", reads="position node_velocity sliver cell_share", writes="new_ringing")
+def present_ringing(cell: Item, run: Item) -> None:
+    _ringing(cell, run, cell.nodes.node_velocity)
+
+
+@system(reads="new_ringing time", writes="ringing")
+def start_ringing(world: View) -> None:
+    if world.time == 0:
+        world.ringing = world.team.total(world.new_ringing)
+
+
+first_ringing = DETECTION(Group("first_ringing", [present_ringing, start_ringing]))
 
 
 @DETECTION
@@ -64,10 +86,7 @@ def admissibility(cell: Item, run: Item) -> None:
     writes="new_ringing",
 )
 def ringing(cell: Item, run: Item) -> None:
-    """Vibration swells cells as fast as it squeezes them, and a shock only squeezes."""
-    rate, section_squared = _straining(cell, cell.nodes.new_node_velocity)
-    swelling = where(cell.sliver > 0, 0.0, np.maximum(np.trace(rate), 0.0))
-    run.contribute(new_ringing=run.cell_share * swelling**2 / section_squared)
+    _ringing(cell, run, cell.nodes.new_node_velocity)
 
 
 @DETECTION
@@ -105,10 +124,11 @@ def verdict(cell: Item, run: Item) -> None:
 
 
 @DETECTION
-@system(reads="new_ringing mood_pass", writes="ringing")
+@system(reads="new_ringing ringing mood_pass", writes="ringing")
 def keep_ringing(world: View) -> None:
+    """It fades slowly, since a whole body may breathe in for a while, with no cell swelling."""
     if not world.mood_pass:
-        world.ringing = world.new_ringing
+        world.ringing = max(world.new_ringing, FADING * world.ringing)
 
 
 @kernel("cell", reads="alarm level cascade sliver", writes="level dropped")

@@ -10,7 +10,7 @@ from elastra.engine.schedule import Group
 from elastra.engine.system import kernel, system
 from elastra.engine.tracing import Item
 from elastra.engine.view import View
-from elastra.systems.common.measure import STRAIN, strain_of
+from elastra.systems.common.measure import STRAIN, moduli_of, strain_of
 from elastra.systems.mood import MOOD
 
 NO_LEVEL = 3  # a demand is NO_LEVEL minus a level, so that demands combine by their maximum
@@ -44,7 +44,7 @@ def lower_to(cell: Item, level: Value) -> None:
 def admissibility(cell: Item, run: Item) -> None:
     """K > 0 gives c^2 > 0, and in a gas p + p_inf > 0. A bad velocity spoils the energy too."""
     B, J, energy = cell.new_left_cauchy_green, cell.new_volume_ratio, cell.new_internal_energy
-    K, _ = cell.material.moduli(strain_of(cell, B, J, energy))
+    K, _ = moduli_of(cell, strain_of(cell, B, J, energy))
     is_finite = np.isfinite(energy + K + np.trace(B))
     cell.inadmissible = ~(is_finite & (J > 0) & is_positive_definite(B) & (K > 0))
 

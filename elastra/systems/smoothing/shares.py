@@ -55,7 +55,7 @@ def patch_neighbours(cell: Item, run: Item) -> None:
     "cell",
     reads="initial_position initial_volume initial_pressure patch_size patch_company pinned "
     "mass inertia",
-    writes="own_share sound_corners smoothed sliver inertia patch_volume patch_pressure",
+    writes="own_share sound_corners smoothed sliver inertia least_bulk patch_volume patch_pressure",
 )
 def own_shares(cell: Item, run: Item) -> None:
     """A thin cell keeps less, and a sliver nothing. A patch of slivers alone takes nothing."""
@@ -77,6 +77,8 @@ def own_shares(cell: Item, run: Item) -> None:
     cell.sound_corners = count = is_sound.sum()
     cell.own_share = where(count > 0, kept * shares, 1.0)
     cell.smoothed = cell.own_share.sum() < 2
+    if any(material.takes_pressure for material in run.problem.materials):
+        cell.least_bulk = where(cell.own_share[1] < 1, 0.1 * K, 0.0)
     cell.sliver = is_sliver = cell.own_share.sum() == 0
 
     # A node that only slivers touch needs the mass of an ordinary cell, or it would set the step.

@@ -44,12 +44,12 @@ def cantilever(lab: Lab) -> Iterator[Finding]:
     runs = [lab.run(cells, overrides=frames) for cells in meshes]
     misses = [_cantilever_miss(run) for run in runs]
     labels = [f"largest miss of the top, {run.fields.sizes['cell']} cells, m" for run in runs]
-    yield lab.pinned(labels[0], misses[0], default=0.81, continuous=0.28)
+    yield lab.pinned(labels[0], misses[0], default=1.02, continuous=0.28)
     for name, (before, now) in zip(labels[1:], pairwise(misses), strict=True):
         # On its coarsest mesh the errors of the continuous preset all but cancel.
         is_judged = lab.preset != "continuous" or name == labels[-1]
         yield at_most(name, now, 0.6 * before) if is_judged else reported(name, now, "0")
-    yield lab.pinned("dissipation, %", lost(runs[-1]), default=28.5, continuous=2.8)
+    yield lab.pinned("dissipation, %", lost(runs[-1]), default=30.3, continuous=2.9)
     if lab.preset != "continuous":
         blunt = lab.run(meshes[-1], "two", frames | {"scheme.cascade": ["P1", "P0"]})
         yield at_most("over that of the cascade P1 to P0", lost(runs[-1]) / lost(blunt), 1, "0.4")

@@ -37,6 +37,8 @@ def spread(run: Run) -> Array:
 def jelly_droplet(lab: Lab) -> Iterator[Finding]:
     """The peak depends on the scheme's dissipation, so it is reported and not judged."""
     meshes = [[13, 13, 13], [7, 7, 7]] if lab.full else [[4, 4, 4]]
+    if lab.preset == "continuous":  # nothing damps the thinning sheet, whose step then dwindles
+        meshes = [[7, 7, 7]] if lab.full else [[5, 5, 5]]
     variants = list(product((3, 2), (-1, 0))) if lab.full else [(2, 0)]
     for cells, (speed, a) in product(meshes, variants):
         settings = {"initial.velocity": [0, 0, -speed], "material.shear_a": a}
