@@ -110,7 +110,7 @@ def twisting_column(lab: Lab) -> Iterator[Finding]:
     if lab.full:
         yield at_most("dissipation, %", lost(run), 3)
     else:
-        yield lab.pinned("dissipation, %", lost(run), default=11.0, continuous=0.78)
+        yield lab.pinned("dissipation, %", lost(run), default=11.0, continuous=0.1)
     yield reported(
         "troubled cells, mean %", 100 * float(history.troubled_fraction.mean()), "paper: 2"
     )
