@@ -2,7 +2,7 @@
 
 import sys
 
-from benchmarks import accuracy, files, scaling, stability, step_cost
+from benchmarks import accuracy, files, metals, scaling, stability, step_cost
 
 BENCHMARKS = {
     "cost": step_cost.against_akantu,
@@ -10,6 +10,8 @@ BENCHMARKS = {
     "python": step_cost.python_share,
     "twist": accuracy.twist_against_time,
     "shock": accuracy.shock_errors,
+    "plastic": metals.plastic_cost,
+    "taylor": metals.copper_bar,
     "stability": stability.sweep,
     "ranks": scaling.two_ranks,
     "memory": scaling.memory,

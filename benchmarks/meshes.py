@@ -6,6 +6,7 @@ python -m benchmarks.meshes rewrites those that are shipped in cases/meshes.
 import tempfile
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import meshio
 import numpy as np
@@ -14,7 +15,14 @@ from elastra.components.mesh.mesh import Mesh
 from elastra.io.meshes.reading import read_mesh
 
 COLUMN = [-0.5, -0.5, 0], [1, 1, 6]
-SHIPPED = {
+TAYLOR = [0, 0, 0], [3.2, 3.2, 32.4]
+NECKING = [0, 0, 0], [6.413, 6.413, 26.667]
+SHIPPED: dict[str, Any] = {
+    "taylor-bar-coarse": (*TAYLOR, 1.6, 1.0),
+    "taylor-bar": (*TAYLOR, 0.75, 0.75),
+    "taylor-bar-fine": (*TAYLOR, 0.6, 0.6),
+    "necking-coarse": (*NECKING, 3.2, 1.8),
+    "necking": (*NECKING, 1.6, 1.6),
     "column-coarse": (*COLUMN, 0.32),
     "column-medium": (*COLUMN, 0.21),
     "column-fine": (*COLUMN, 0.15),
@@ -25,7 +33,10 @@ SHIPPED = {
 }
 
 
-def write_box(path: Path, lower: Sequence[float], size: Sequence[float], h: float) -> None:
+def write_box(
+    path: Path, lower: Sequence[float], size: Sequence[float], h: float, foot: float | None = None
+) -> None:
+    """With `foot`, the quarter cylinder that fits in the box, with cells of that size at z = 0."""
     import gmsh
 
     d = len(lower)
@@ -33,8 +44,11 @@ def write_box(path: Path, lower: Sequence[float], size: Sequence[float], h: floa
     try:
         gmsh.option.setNumber("General.Terminal", 0)
         gmsh.option.setNumber("Mesh.MeshSizeMax", 1.0001 * h)
-        gmsh.option.setNumber("Mesh.MeshSizeMin", 1.0001 * h)
-        if d == 3:
+        gmsh.option.setNumber("Mesh.MeshSizeMin", 1.0001 * (foot or h))
+        if foot:
+            gmsh.model.mesh.setSizeCallback(lambda _, __, x, y, z, ___: foot + z / 16)
+            gmsh.model.occ.addCylinder(*lower, 0, 0, size[2], size[0], angle=np.pi / 2)
+        elif d == 3:
             gmsh.model.occ.addBox(*lower, *size)
         else:
             gmsh.model.occ.addRectangle(*lower, 0, *size)
@@ -50,9 +64,11 @@ def write_box(path: Path, lower: Sequence[float], size: Sequence[float], h: floa
     meshio.write(path, meshio.Mesh(points, [("tetra" if d == 3 else "triangle", cells)]))
 
 
-def gmsh_box(lower: Sequence[float], size: Sequence[float], h: float) -> Mesh:
+def gmsh_box(
+    lower: Sequence[float], size: Sequence[float], h: float, foot: float | None = None
+) -> Mesh:
     with tempfile.TemporaryDirectory() as folder:
-        write_box(Path(folder, "box.vtu"), lower, size, h)
+        write_box(Path(folder, "box.vtu"), lower, size, h, foot)
         return read_mesh(Path(folder, "box.vtu"))
 
 

@@ -19,6 +19,7 @@ from elastra.io.store.marker import Marker
 
 ROOT = Path(__file__).parents[1]
 SOFT = {"density": 1.0, "young": 1.0, "poisson": 0.3}
+METAL = SOFT | {"yield_stress": 0.01, "hardening": 0.02}
 GAS = {"density": 1.0, "eos": "stiffened-gas", "gamma": 1.4}
 CONTINUOUS = {"scheme__preset": "continuous"}
 both_presets = pytest.mark.parametrize("preset", [{}, CONTINUOUS], ids=["default", "continuous"])

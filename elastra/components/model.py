@@ -24,6 +24,10 @@ class Model(World):
         super().__init__(team, part.dimension, part.cell_ids)
         self.part, self.problem = part, problem
         self.sizes["parameter"] = parameter_table(problem.materials).shape[1]
+        self.sizes |= {
+            "state": len(problem.state_names),
+            "metric": min(len(problem.state_names), 1),
+        }
         self.halos["node"] = Halo(team, part.node_ids)
         self._link("cell.nodes", part.cells)
         self._link("face.nodes", part.faces)

@@ -3,7 +3,10 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from enum import IntEnum
+from functools import cached_property
 from typing import Any, Protocol
+
+import numpy as np
 
 from elastra.components.keys import Case
 from elastra.components.materials.material import Material
@@ -55,6 +58,14 @@ class Problem:
     def cascade(self) -> list[Level]:
         return [LEVELS[name] for name in self.case.scheme.cascade]
 
+    @cached_property
+    def state_names(self) -> list[str]:
+        """Of all that the materials carry. A name that starts with _ is not shown."""
+        return list(dict.fromkeys(name for law in self.materials for name in law.initial_state()))
+
+    def named(self, state: Any) -> dict[str, Any]:
+        return dict(zip(self.state_names, state, strict=True))
+
     def formulae(self, texts: list, key: str, variables: str = "xyz") -> tuple[Formula, ...]:
         return tuple(self.formula(text, name, variables) for text, name in keyed(texts, key))
 
@@ -69,3 +80,9 @@ def sized(vector: Any, dimension: int, key: str) -> Any:
             f"{key}: has {len(vector)} entries, but the mesh is {dimension}D; give {dimension}"
         )
     return vector
+
+
+def initial_states(problem: Problem) -> Array:
+    """A row for each material, with zero for what it does not carry."""
+    states = [material.initial_state() for material in problem.materials]
+    return np.array([[state.get(name, 0.0) for name in problem.state_names] for state in states])

@@ -6,7 +6,7 @@ from functools import reduce
 
 import numpy as np
 
-from elastra.engine.kernels.lanes import Value
+from elastra.engine.kernels.lanes import Value, where
 
 
 def identity(size: int = 3) -> Value:
@@ -108,3 +108,23 @@ def eigenvalue_bound(A: Value) -> Value:
     mean = np.trace(A) * (1 / size)
     spread = A - mean * identity(size)
     return mean + np.sqrt((size - 1) / size * inner(spread, spread))
+
+
+def eigensystem(A: Value) -> tuple[Value, Value]:
+    """Eigenvalues, and eigenvectors as columns, of a symmetric 3 x 3 tensor.
+
+    By a fixed number of Jacobi rotations, which need no branch and do not mind equal eigenvalues.
+    """
+    A, axes = A.copy(), identity().astype(A.dtype)
+    for i, j, k in [(0, 1, 2), (0, 2, 1), (1, 2, 0)] * 4:
+        if isinstance(A[i, j], float) and A[i, j] == 0:  # as out of the plane, in 2D
+            continue
+        gap, twice = A[j, j] - A[i, i], 2 * A[i, j]
+        tangent = where(gap < 0, -twice, twice) / (abs(gap) + np.sqrt(gap**2 + twice**2) + 1e-300)
+        cosine = 1 / np.sqrt(1 + tangent**2)
+        turn = np.array([[cosine, tangent * cosine], [-tangent * cosine, cosine]])
+        A[i, i], A[j, j] = A[i, i] - tangent * A[i, j], A[j, j] + tangent * A[i, j]
+        A[i, j] = A[j, i] = 0.0
+        A[k, [i, j]] = A[[i, j], k] = A[k, [i, j]] @ turn
+        axes[:, [i, j]] = axes[:, [i, j]] @ turn
+    return A.diagonal(), axes

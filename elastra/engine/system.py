@@ -16,14 +16,14 @@ class AccessError(InputError):
 
 @dataclass(frozen=True, eq=False)
 class Feature:
-    """What some systems bring with them. Those that it decorates run only if `when(case)`.
+    """What some systems bring with them. Those that it decorates run only if `when(problem)`.
 
     `axes(world)` sizes the axes that its components name. `set_up(world)` checks the input and
     gives them their first values, on all ranks together and before anything is compiled.
     """
 
     components: Sequence[Component] = ()
-    when: Callable[[Any], Any] = lambda case: True
+    when: Callable[[Any], Any] = lambda problem: True
     axes: Callable[[Any], Mapping[str, int]] = lambda world: {}
     set_up: Callable[[Any], None] = lambda world: None
 

@@ -16,6 +16,8 @@ import elastra
 from elastra.io.case.overrides import overridden
 from elastra.io.store.marker import status
 from tests.support import (
+    CONTINUOUS,
+    METAL,
     ROOT,
     SOFT,
     assert_same_results,
@@ -74,6 +76,8 @@ CASES = {
     "smooth_2d": every_feature([6, 5]),
     "smooth_3d": every_feature([4, 3, 2]),
     "continuous": overridden(every_feature([4, 3, 2]), {"scheme": {"preset": "continuous"}}),
+    "metal": swirling([4, 3, 2], material=[METAL], time__end=0.5, output__snapshots=1),
+    "continuous_metal": swirling([6, 5], material=[METAL], output__snapshots=1, **CONTINUOUS),
     "shock": SHOCK,
     "continuous_shock": {**SHOCK, "scheme": {"preset": "continuous"}},
     "slivers": swirling(
@@ -120,6 +124,9 @@ def test_results_do_not_depend_on_the_number_of_ranks(serial, ranks):
     for name in ("shock", "continuous_shock", "published", "numpy_system"):
         assert runs[name].history.troubled_fraction.max() > 0
         assert abs(runs[name].fields.velocity - serial[name].fields.velocity).max() < 1e-3 * 0.2
+    for name in ("metal", "continuous_metal"):
+        assert serial[name].history.plastic_work[-1] > 0
+        assert_same_results(runs[name], serial[name], 1e-9)
     assert_same_results(runs["slivers"], serial["slivers"], 1e-6)
     own = runs["kernels"]
     highest = own.maximum("von_mises").values

@@ -6,6 +6,7 @@ from elastra.apps.running.recipe import recipe_for
 from elastra.engine.schedule import systems_in, walk
 from elastra.io.case.source import load_case
 from elastra.io.case.user_code import pickled_reference
+from elastra.io.setup.world import build_problem
 from tests.support import Sim, swirling
 
 
@@ -82,7 +83,8 @@ def test_a_system_can_be_added_after_each_released_name(name):
     def mine(world): ...
 
     case = after(name, declared(mine)) | {"wall": [{"point": [0, 0], "normal": [0, 1]}]}
-    schedule, *_ = recipe_for(load_case(case))
+    source = load_case(case)
+    schedule, *_ = recipe_for(source, build_problem(source))
     assert "mine" in [system.name for system in systems_in(schedule)]
 
 

@@ -8,8 +8,10 @@ import xarray as xr
 
 from elastra.components.mesh.mesh import centroids
 from elastra.engine.declarations import Array, Indices
+from elastra.io.store.variables import ELASTIC_B
 
 _AS_MATRIX = [[0, 3, 5], [3, 1, 4], [5, 4, 2]]
+_AS_ENTRIES = [0, 1, 2, 0, 1, 0], [0, 1, 2, 1, 2, 2]
 
 
 def labelled(values: xr.DataArray, name: str, unit: str) -> xr.DataArray:
@@ -43,10 +45,11 @@ def principal_stresses(fields: xr.Dataset) -> xr.DataArray:
 
 
 def logarithmic_strain(fields: xr.Dataset) -> xr.DataArray:
-    """Hencky's strain, log(B) / 2."""
+    """Hencky's strain, log(B) / 2, plastic part and all."""
+    B = fields.left_cauchy_green
     return xr.apply_ufunc(
         _half_logarithm,
-        fields.left_cauchy_green,
+        _whole_B(fields) if B.attrs.get("long_name") == ELASTIC_B else B,
         input_core_dims=[["tensor"]],
         output_core_dims=[["tensor"]],
         dask="parallelized",
@@ -63,6 +66,24 @@ def centroid(fields: xr.Dataset) -> xr.DataArray:
     return xr.DataArray(data, dims=("time", "cell", "d"), coords={"time": fields.time})
 
 
+def _whole_B(fields: xr.Dataset) -> xr.DataArray:
+    position = fields.position.data
+    arrays = position, "tnd", position[0], "nd", fields.connectivity.data, "ck"
+    data = dask.array.blockwise(
+        _stretches, "tce", *arrays, new_axes={"e": 6}, concatenate=True, meta=np.empty((0, 0, 0))
+    )
+    return fields.left_cauchy_green.copy(data=data)
+
+
+def _stretches(frames: Array, initial: Array, cells: Indices) -> Array:
+    def edges(points: Array) -> Array:
+        return points[..., cells[:, 1:], :] - points[..., cells[:, :1], :]
+
+    d, F = initial.shape[1], np.tile(np.eye(3), (len(frames), len(cells), 1, 1))
+    F[..., :d, :d] = np.linalg.solve(edges(initial), edges(frames)).swapaxes(-1, -2)
+    return (F @ F.swapaxes(-1, -2))[..., *_AS_ENTRIES]
+
+
 def _eigenvalues(stress: Array) -> np.ndarray:
     """Largest first."""
     return np.linalg.eigvalsh(stress[..., _AS_MATRIX])[..., ::-1]
@@ -71,7 +92,7 @@ def _eigenvalues(stress: Array) -> np.ndarray:
 def _half_logarithm(B: Array) -> Array:
     stretches, axes = np.linalg.eigh(B[..., _AS_MATRIX])
     strain = (axes * np.log(stretches)[..., None, :] / 2) @ axes.swapaxes(-1, -2)
-    return strain[..., [0, 1, 2, 0, 1, 0], [0, 1, 2, 1, 2, 2]]
+    return strain[..., *_AS_ENTRIES]
 
 
 def _centroids(frames: Array, cells: Indices) -> Array:

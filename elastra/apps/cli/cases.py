@@ -1,10 +1,13 @@
 """Commands about case files."""
 
+import filecmp
 import json
+import os
 import shlex
 import shutil
 import sys
 import textwrap
+import tomllib
 from argparse import Namespace
 from pathlib import Path
 
@@ -31,12 +34,20 @@ def new(options: Namespace) -> None:
         )
     path = Path(options.output or ".")
     path = path / f"{options.name}.toml" if path.is_dir() else path
-    try:
-        with path.open("xb") as file:
-            file.write(shipped[options.name].read_bytes())
-    except FileExistsError:
-        raise InputError(f"{path}: already exists; choose another name with -o") from None
-    print(f"wrote {path}; edit it, then: elastra run {shlex.quote(str(path))}")
+    case, copies = shipped[options.name], {path: shipped[options.name]}
+    if mesh := tomllib.loads(case.read_text("utf-8"))["mesh"].get("file"):
+        mine, ours = path.parent / mesh, case.parent / mesh
+        if not (mine.is_file() and filecmp.cmp(mine, ours, shallow=False)):
+            copies[mine] = ours
+    for target in filter(os.path.lexists, copies):
+        raise InputError(f"{target}: already exists; choose another place with -o")
+    for target, original in copies.items():
+        if target != path:
+            target.parent.mkdir(exist_ok=True)
+        with target.open("xb") as file:
+            file.write(original.read_bytes())
+    written = " and ".join(map(str, copies))
+    print(f"wrote {written}; edit it, then: elastra run {shlex.quote(str(path))}")
 
 
 def check(options: Namespace) -> None:
@@ -50,9 +61,10 @@ def check(options: Namespace) -> None:
 def systems(options: Namespace) -> None:
     from elastra.apps.running.recipe import recipe_for
     from elastra.engine.schedule import describe
+    from elastra.io.setup.world import build_problem
 
     source = load_case(options.case, parse_settings(options.set))
     with naming(source.label):
-        schedule, *_ = recipe_for(source)
+        schedule, *_ = recipe_for(source, build_problem(source))
     for phase in schedule.steps:
         print("\n".join(describe(phase)))

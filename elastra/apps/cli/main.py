@@ -58,6 +58,21 @@ def build_parser() -> argparse.ArgumentParser:
     new.add_argument("name", metavar="NAME", help="a shipped case")
     command("cases:check", "validate a case and describe its mesh", "case", "set", "json")
     command("cases:systems", "print the schedule, with reads and writes", "case", "set")
+    material = command(
+        "material:material", "draw and export stress against strain", "output", "set", "force"
+    )
+    material.add_argument(
+        "case",
+        nargs="?",
+        metavar="CASE",
+        help="a case, or a material of the library; with neither, list the library",
+    )
+    material.add_argument(
+        "--strain", type=float, default=0.5, help="the largest true strain; by default 0.5"
+    )
+    material.add_argument(
+        "--rate", type=float, default=1.0, help="of true strain, in 1/s; by default 1"
+    )
     command("running:run", "run a case", "case", "output", "ranks", "set", "force")
     command("running:resume", "continue a run from its last checkpoint", "store", "ranks", "set")
     command("running:stop", "ask a run to checkpoint and stop", "store")

@@ -19,6 +19,7 @@ _LAST_VALUES = (
     "strain_energy",
     "total_energy",
     "external_work",
+    "plastic_work",
     "damping_work",
     "added_mass",
     "dissipation",

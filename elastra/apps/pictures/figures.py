@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 
 from elastra.apps.analysis.forces import ForceCurve, force_curves
 from elastra.apps.analysis.run import Run, with_filtered_forces
+from elastra.apps.inspection.specimen import Curves
 from elastra.apps.pictures.body import Body, View, colour_range, colours
 from elastra.apps.pictures.raster import bounds_of
 from elastra.engine.declarations import Array
@@ -78,7 +79,8 @@ def save_summary(run: Run, frame: int, path: Path, cfc: float | None = None) -> 
     _field_panel(figure, panels["body"], run, "pressure", frame)
     if run.history.sizes["step"]:
         history = run.history.thin(step=run.history.sizes["step"] // 5000 + 1).compute()
-        energies = ("kinetic_energy", "strain_energy", "external_work")
+        kinds = ("kinetic_energy", "strain_energy", "plastic_work", "external_work")
+        energies = [name for name in kinds if name in history]
         shares = ("dissipation", "troubled_fraction")
         curves = {
             "energy": (_axis("energy", history.strain_energy), {k: history[k] for k in energies}),
@@ -100,6 +102,21 @@ def save_forces(run: Run, path: Path, cfc: float | None) -> None:
         raise InputError(f"{run.path}: records no force of a boundary or a wall; drop --forces")
     figure = Figure(figsize=(11, 4.5), layout="constrained")
     _force_panels(figure.subplots(1, 2), run, forces, cfc)
+    figure.savefig(path, dpi=120)
+
+
+def save_material_curves(materials: list[Curves], unit: str, path: Path) -> None:
+    tests = list(dict.fromkeys(test for curves in materials for test in curves))
+    figure = Figure(figsize=(1 + 4 * len(tests), 4), layout="constrained")
+    for axes, test in zip(figure.subplots(1, len(tests), squeeze=False)[0], tests, strict=True):
+        lines = {
+            f"material[{number}]": [[row[k] for row in curves[test]] for k in ("strain", "stress")]
+            for number, curves in enumerate(materials)
+            if test in curves
+        }
+        strain = "slide over height" if test == "shear" else "true strain"
+        _draw_curves(axes, lines, strain, f"true stress ({unit})")
+        axes.set_title(test)
     figure.savefig(path, dpi=120)
 
 

@@ -20,6 +20,7 @@ from elastra.io.store.creation import check_output, create_store
 from elastra.io.store.lock import Lock
 from elastra.io.store.marker import Marker, read_header
 from elastra.io.store.origin import read_mesh, read_source, write_header
+from elastra.io.store.variables import frame_fields
 from elastra.io.store.writer import Writer
 
 # What the state in a checkpoint, or the arrays already written, depend on.
@@ -89,11 +90,10 @@ def _check_resumable(simulation: Simulation, path: Path, marker: Marker) -> None
         raise InputError(
             f"{path}: time.end: the run has reached {marker.time:.6g}; give a later end"
         )
-    for component in simulation.world.components.values() if marker.checkpoint else ():
-        is_field = component.saved and component.entity != "run"
-        if is_field and not (path / "fields" / component.name).exists():
+    for field in frame_fields(simulation.world) if marker.checkpoint else ():
+        if not (path / "fields" / field.name).exists():
             raise InputError(
-                f"{path}: systems: '{component.name}' was not saved from the start; start a new run"
+                f"{path}: systems: '{field.name}' was not saved from the start; start a new run"
             )
 
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from elastra.components.fields import CORE
+from elastra.components.problem import Problem
 from elastra.engine.declarations import Component
 from elastra.engine.errors import InputError, naming, suggestion
 from elastra.engine.exchange import completed
@@ -28,12 +29,12 @@ from elastra.systems.published import PUBLISHED
 _SCHEDULES = {"default": DEFAULT, "published": DEFAULT, "continuous": CONTINUOUS}
 
 
-def recipe_for(source: Source) -> tuple[Group, list[Feature], list[Component]]:
+def recipe_for(source: Source, problem: Problem) -> tuple[Group, list[Feature], list[Component]]:
     """The features include idle ones, whose components a user's system may still name."""
-    case, features = source.case, [CORE, *features_in(_SCHEDULES[source.case.scheme.preset])]
-    schedule = rewritten(_schedule(source), lambda s: [s] * bool((s.feature or CORE).when(case)))
+    features = [CORE, *features_in(_SCHEDULES[source.case.scheme.preset])]
+    schedule = rewritten(_schedule(source), lambda s: [s] * bool((s.feature or CORE).when(problem)))
     offered = {c.name: c for feature in features for c in feature.components}
-    needed = [c for feature in features if feature.when(case) for c in feature.components]
+    needed = [c for feature in features if feature.when(problem) for c in feature.components]
     with naming("systems"):
         schedule = completed(hoisted(schedule), needed)
         used = {c.name: c for c in needed if c.state or c.given} | check(schedule, offered)
@@ -91,6 +92,11 @@ def _check_effect(step: Step, source: Source) -> None:
             raise InputError(
                 f"'{system.name}' writes {min(lost)}, which the continuous preset takes from the "
                 "nodes; change new_node_velocity or load, or use the default preset"
+            )
+        if "left_cauchy_green" in written and any(m.is_plastic for m in source.case.material):
+            raise InputError(
+                f"'{system.name}' writes left_cauchy_green, which plasticity takes from the nodes; "
+                "write a material with an evolve method instead"
             )
         if scheme.smooths and "left_cauchy_green" in written:
             source.warnings.append(

@@ -16,7 +16,7 @@ from elastra.engine.tracing import trace
 from elastra.io.case.source import Source
 from elastra.io.case.user_code import explain
 from elastra.io.setup.coarse import coarse_mesh
-from elastra.io.setup.world import build_world
+from elastra.io.setup.world import build_problem, build_world
 
 
 class Simulation:
@@ -29,10 +29,11 @@ class Simulation:
         share = hosts.count(hosts[0]) / len(hosts)
         with naming(source.label):
             with team.together():
-                schedule, features, components = recipe_for(source)
+                problem = build_problem(source)
+                schedule, features, components = recipe_for(source, problem)
                 self.schedule = fused(schedule, {c.name: c for c in components})
             self.mesh = team.on_root(lambda: mesh or coarse_mesh(source, share))
-            self.world = build_world(source, self.mesh, features, components, team)
+            self.world = build_world(problem, self.mesh, features, components, team)
             with team.together():
                 self._trace_kernels()
         self.steps = 0

@@ -9,7 +9,7 @@ from elastra.io.store.arrays import open_array
 from elastra.io.store.marker import Marker
 
 _COLUMNS = (
-    "time dt dt_limit kinetic_energy strain_energy external_work dissipation "
+    "time dt dt_limit kinetic_energy strain_energy plastic_work external_work dissipation "
     "troubled_fraction first_order_fraction probe_position momentum "
     "boundary_force boundary_displacement wall_force"
 )

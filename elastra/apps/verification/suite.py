@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from elastra.apps.running.launch import launched_size
-from elastra.apps.verification.checks import bending, impact, rubber, shocks, smooth
+from elastra.apps.verification.checks import bending, impact, metals, rubber, shocks, smooth
 from elastra.apps.verification.lab import Finding, Lab
 from elastra.engine.errors import InputError, RunError, suggestion
 
@@ -23,6 +23,10 @@ CHECKS: dict[str, Callable[[Lab], Iterator[Finding]]] = {
     "solid-shock": shocks.solid_shock,
     "sod": shocks.sod,
     "sedov": shocks.sedov,
+    "taylor-bar": metals.taylor_bar,
+    "plastic-piston": metals.plastic_piston,
+    "beryllium-shell": metals.beryllium_shell,
+    "necking": metals.necking,
 }
 _UNSUITED = {("sedov", "continuous")}  # a blast into cold gas is far beyond the speed of sound
 _ROW = "  {:58}{:>12}  {:>21}  {:>12}  {}"

@@ -1,22 +1,28 @@
 """What every material provides."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from typing import ClassVar
 
 import numpy as np
 
+from elastra.components.tensors import inverse, push_forward
 from elastra.engine.kernels.lanes import Value
 
 
 @dataclass(frozen=True)
 class Strain:
-    """The state of one cell. Energies here are per unit of undeformed volume."""
+    """The state of one cell. Energies here are per unit of undeformed volume.
+
+    In a material with a state, B is the elastic part, and `state` has the numbers that it carries.
+    """
 
     B: Value
     J: Value
     energy: Value = 0.0
     initial_pressure: Value = 0.0
+    state: Mapping[str, Value] = field(default_factory=dict)
 
     @property
     def isochoric(self) -> Value:
@@ -60,5 +66,30 @@ class Material(ABC):
         heat = strain.energy - (self.strain_energy(strain) - energy)
         return energy, np.trace(self.stress(replace(round_, energy=heat))) / 3
 
+    def initial_state(self) -> dict[str, float]:
+        """The numbers that it carries from step to step, by name. With none, it is elastic."""
+        return {}
+
+    def evolve(self, strain: Strain, dt: Value) -> Strain:
+        """The strain after a step that was tried as elastic: B at the same J, and the state."""
+        return strain
+
+    def yield_scale(self) -> Value:
+        """A stress at which it flows, by which smoothing keeps it from locking."""
+        return np.inf
+
     def moduli_at_rest(self, pressure: Value) -> tuple[Value, Value]:
-        return self.moduli(Strain(np.eye(3), 1.0, self.initial_energy(pressure), pressure))
+        return self.moduli(
+            Strain(np.eye(3), 1.0, self.initial_energy(pressure), pressure, self.initial_state())
+        )
+
+
+def remembered(
+    material: Material, F: Value, metric: Value, strain: Strain, dt: Value
+) -> tuple[Strain, Value]:
+    """The strain and the plastic metric at F, from the metric and `strain.state` of a step ago.
+
+    The metric is the inverse of the plastic C, so that the elastic B is F metric F^T.
+    """
+    evolved = material.evolve(replace(strain, B=push_forward(F, metric)), dt)
+    return evolved, push_forward(inverse(F), evolved.B)

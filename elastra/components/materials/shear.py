@@ -12,10 +12,14 @@ from elastra.components.tensors import cofactor, determinant, deviator, eigenval
 from elastra.engine.kernels.lanes import Value, where
 
 
-def shear_energy(strain: Strain, mu: Value, a: Value) -> Value:
+def unimodular(strain: Strain) -> Value:
+    """det B drifts from J^2 by rounding, which would otherwise show in a tiny energy."""
     B = strain.isochoric
-    # det B drifts from J^2 by rounding, which would otherwise show in a tiny energy.
-    B = B * (1 - (determinant(B) - 1) * (1 / 3))
+    return B * (1 - (determinant(B) - 1) * (1 / 3))
+
+
+def shear_energy(strain: Strain, mu: Value, a: Value) -> Value:
+    B = unimodular(strain)
     I1, I2 = np.trace(B), np.trace(cofactor(B))
     return mu / 4 * (-2 * a * (I1 - 3) + (1 + a) * (1 / 3) * (I2**2 - 9))
 

@@ -12,12 +12,24 @@ import numpy as np
 from elastra.components.curve import Curve
 from elastra.engine.declarations import Array
 from elastra.engine.errors import InputError, place, suggestion
+from elastra.engine.kernels.lanes import Lanes, where
 from elastra.io.case.intervals import Interval
 
 MAX_LENGTH = 2000
 MAX_DEPTH = 100
 
 Evaluator = Callable[[Mapping[str, Any]], Any]
+
+
+def _choose(condition: Any, if_true: Any, if_false: Any) -> Any:
+    """A hardening formula is traced into the kernels."""
+    is_traced = any(isinstance(one, Lanes) for one in (condition, if_true, if_false))
+    return (
+        where(abs(condition) > 0, if_true, if_false)
+        if is_traced
+        else np.where(condition, if_true, if_false)
+    )
+
 
 _CONSTANTS = {"pi": np.pi, "e": np.e}
 _FUNCTIONS: dict[str, tuple[Callable[..., Any], int]] = {
@@ -31,7 +43,7 @@ _FUNCTIONS: dict[str, tuple[Callable[..., Any], int]] = {
     "hypot": (np.hypot, 2),
     "min": (np.minimum, 2),
     "max": (np.maximum, 2),
-    "where": (np.where, 3),
+    "where": (_choose, 3),
 }
 _OPERATORS: dict[type, Callable[..., Any]] = {
     ast.Add: np.add, ast.Sub: np.subtract, ast.Mult: np.multiply, ast.Div: np.divide,
@@ -81,12 +93,12 @@ class Expression:
         bounds = Interval.of(self.evaluate(_variables(points, Interval(start, end), initial)))
         return bounds.low, bounds.high
 
-    def corners(self) -> Array:
-        """The times at which its curves bend, where they are called with a * t + b."""
+    def corners(self, variable: str = "t") -> Array:
+        """Where its curves bend, if they are called with a * variable + b."""
         found, tried = [np.empty(0)], np.array([0.0, 1.0, -2.7, 1e-6, 1e3])
         for curve, argument in self._curve_calls:
             with suppress(KeyError), np.errstate(all="ignore"):  # it depends on the place too
-                values = np.broadcast_to(argument({"t": tried}), tried.shape)
+                values = np.broadcast_to(argument({variable: tried}), tried.shape)
                 slope = values[1] - values[0]
                 if slope and np.allclose(values, values[0] + slope * tried, rtol=1e-9, atol=0):
                     found.append((curve.times - values[0]) / slope)
@@ -127,7 +139,7 @@ class Expression:
             ):
                 return _chain([_OPERATORS[type(op)] for op in ops], build(left, *others))
             case ast.IfExp(test=test, body=body, orelse=orelse):
-                return _call(np.where, build(test, body, orelse))
+                return _call(_choose, build(test, body, orelse))
             case ast.Call(func=ast.Name(id=name), args=arguments, keywords=[]):
                 return self._function(name, build(*arguments))
         raise self._error("may hold only numbers, + - * / ^ %, comparisons and listed functions")
@@ -171,6 +183,8 @@ def _variables(points: Array, time: Any, initial: Array | None) -> dict[str, Any
 def _on_curve(curve: Curve, argument: Any) -> Any:
     if isinstance(argument, Interval):
         return Interval(*curve.between(argument.low, argument.high))
+    if isinstance(argument, Lanes):
+        raise TypeError("a kernel cannot look up a curve")
     return curve(argument)
 
 

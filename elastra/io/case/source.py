@@ -1,7 +1,7 @@
 """A case together with where it came from."""
 
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from itertools import takewhile
 from pathlib import Path
@@ -37,7 +37,7 @@ class Source:
     def name(self) -> str:
         return Path(self.label).stem
 
-    def formula(self, text: str | float, key: str, variables: str) -> Expression:
+    def formula(self, text: str | float, key: str, variables: Collection[str]) -> Expression:
         return Expression(text, key, variables, self.curves)
 
 

@@ -7,6 +7,7 @@ from pydantic import ValidationError
 
 from elastra.components.keys import Case, Table, tables_in
 from elastra.engine.errors import InputError, suggestion
+from elastra.io.case.library import with_library
 from elastra.io.case.units import in_case_units
 
 _WORDING = {
@@ -23,7 +24,7 @@ _WORDING = {
 
 def validate(data: Mapping[str, Any]) -> Case:
     try:
-        return Case.model_validate(in_case_units(data))
+        return Case.model_validate(with_library(in_case_units(data)))
     except ValidationError as failure:
         # A misspelt key also shows as a missing one, which is the less useful message.
         error = min(failure.errors(), key=lambda found: found["type"] != "extra_forbidden")

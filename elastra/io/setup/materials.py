@@ -1,24 +1,11 @@
-"""The materials of a case, and which cell has which."""
-
-from dataclasses import is_dataclass
+"""Which cell has which material."""
 
 import numpy as np
 
-from elastra.components.keys import MaterialTable
-from elastra.components.materials.material import Material
-from elastra.components.materials.neo_hookean import NeoHookean
-from elastra.components.materials.stiffened_gas import StiffenedGas
 from elastra.components.problem import Problem
 from elastra.engine.declarations import Array, Indices
-from elastra.engine.errors import InputError, naming, place
+from elastra.engine.errors import InputError, place
 from elastra.engine.parallel.team import Team
-from elastra.io.case.source import Source
-from elastra.io.case.user_code import load_object
-
-
-def build_materials(source: Source) -> tuple[Material, ...]:
-    tables = enumerate(source.case.material)
-    return tuple(_material(table, f"material[{number}]", source) for number, table in tables)
 
 
 def assign_materials(
@@ -58,25 +45,3 @@ def assign_materials(
         for number in set(np.flatnonzero(counts == 0).tolist()) - set(fillers):
             raise InputError(f"material[{number}]: selects no cell; check its region or where")
     return chosen
-
-
-def _material(table: MaterialTable, key: str, source: Source) -> Material:
-    if table.law:
-        with naming(f"{key}.law"):
-            return _users_material(load_object(table.law, source), table.parameters)
-    if table.gamma is not None:
-        return StiffenedGas(table.gamma, table.p_inf or 0, table.shear_modulus or 0, table.shear_a)
-    bulk, shear = table.bulk_modulus or 0.0, table.shear_modulus or 0.0
-    if table.young is not None and table.poisson is not None:
-        bulk = bulk or table.young / (3 * (1 - 2 * table.poisson))
-        shear = table.young / (2 * (1 + table.poisson))
-    return NeoHookean(bulk, shear, table.shear_a)
-
-
-def _users_material(law: type, parameters: dict[str, float]) -> Material:
-    if not (isinstance(law, type) and issubclass(law, Material) and is_dataclass(law)):
-        raise InputError("is not a material; make it a dataclass that extends elastra.Material")
-    try:
-        return law(**parameters)
-    except (TypeError, ValueError) as error:
-        raise InputError(f"{error}; check the class and its parameters") from None

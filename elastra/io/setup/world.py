@@ -15,16 +15,19 @@ from elastra.engine.errors import InputError, place
 from elastra.engine.parallel.team import Team
 from elastra.engine.system import Feature
 from elastra.io.case.source import Source
-from elastra.io.setup.materials import assign_materials, build_materials
+from elastra.io.setup.laws import build_materials
+from elastra.io.setup.materials import assign_materials
 from elastra.io.setup.partition import local_part
 
 
+def build_problem(source: Source) -> Problem:
+    return Problem(source.case, build_materials(source), source.formula, source.warnings)
+
+
 def build_world(
-    source: Source, mesh: Mesh | None, features: list[Feature], used: list[Component], team: Team
+    problem: Problem, mesh: Mesh | None, features: list[Feature], used: list[Component], team: Team
 ) -> Model:
-    case = source.case
-    with team.together():
-        problem = Problem(case, build_materials(source), source.formula, source.warnings)
+    case = problem.case
     part, kinds = local_part(case, mesh, team)
     centres = centroids(part.points, part.cells)
     chosen = assign_materials(problem, kinds.in_region[part.cell_materials], centres, team)
@@ -42,7 +45,7 @@ def build_world(
     _fill_constants(world, case)
     _fill_from_all_ranks(world)
     for feature in features:
-        if feature.when(case):
+        if feature.when(problem):
             feature.set_up(world)
     return world
 

@@ -1,7 +1,8 @@
 """How components appear in a store."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,12 @@ from elastra.io.case.units import unit_name
 
 # Gives one entry of the value on some entities, so that no whole field is ever copied.
 Column = Callable[..., NDArray]
+_STATES = {
+    "plastic_strain": ("1", "equivalent plastic strain"),
+    "plastic_work": ("J/m^3", "plastic work, in a unit of initial volume"),
+    "temperature": ("K", "temperature"),
+}
+ELASTIC_B = "the elastic part of the left Cauchy-Green tensor"
 TENSOR_ENTRIES = ["xx", "yy", "zz", "xy", "yz", "xz"]
 
 
@@ -65,7 +72,16 @@ def frame_fields(world: Model) -> list[Variable]:
     mean = Variable(
         "pressure", "cell", (), "Pa", "minus the mean normal stress", (), float, pressure
     )
-    return [*(_variable(world, component) for component in saved), mean]
+    plain = [_variable(world, component) for component in saved if component.name != "shown_state"]
+    return [*plain, mean, *_state_fields(world)]
+
+
+def _state_fields(world: Model) -> Iterator[Variable]:
+    for entry, name in enumerate(world.problem.state_names):
+        if not name.startswith("_"):
+            unit, meaning = _STATES.get(name, ("mixed", "a state of its material"))
+            column = partial(world["shown_state"].column, entry)
+            yield Variable(name, "cell", (), unit, meaning, (), float, column)
 
 
 def _variable(world: Model, c: Component) -> Variable:
@@ -80,4 +96,6 @@ def _variable(world: Model, c: Component) -> Variable:
         return np.zeros(len(rows)) if slots[entry] == ZERO else storage.column(slots[entry], rows)
 
     dtype = storage.flat.dtype
-    return Variable(c.name, c.carrier, axis_names(c), c.unit, c.meaning, slots.shape, dtype, column)
+    is_elastic_part = c.name == "left_cauchy_green" and world.problem.state_names
+    meaning = ELASTIC_B if is_elastic_part else c.meaning
+    return Variable(c.name, c.carrier, axis_names(c), c.unit, meaning, slots.shape, dtype, column)

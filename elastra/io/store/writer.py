@@ -120,7 +120,11 @@ class Writer:
         return (self.path / STOP).exists()
 
     def _state(self) -> list[Component]:
-        return [component for component in self.world.components.values() if component.state]
+        return [
+            component
+            for component in self.world.components.values()
+            if component.state and self.world[component.name].stride
+        ]
 
     def _share(self, carrier: Entity) -> Sharing:
         if carrier not in self._sharing:

@@ -21,16 +21,18 @@ _COMPONENTS = [
 
 BOUNDARIES = Feature(
     _COMPONENTS,
-    when=lambda case: case.boundary,
+    when=lambda problem: problem.case.boundary,
     axes=lambda model: {"boundary": len(model.problem.case.boundary)},
     set_up=build_boundaries,
 )
-LOADS = Feature(when=lambda case: any(entry.type in LOAD_KINDS for entry in case.boundary))
+LOADS = Feature(
+    when=lambda problem: any(entry.type in LOAD_KINDS for entry in problem.case.boundary)
+)
 TIMED = Feature(
-    when=lambda case: any(
+    when=lambda problem: any(
         entry.start
         or entry.stop
         or any(isinstance(one, str) and one != "free" for one in entry.value or ())
-        for entry in case.boundary
+        for entry in problem.case.boundary
     )
 )

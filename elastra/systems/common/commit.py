@@ -17,19 +17,22 @@ def motion(node: Item, run: Item) -> None:
     run.contribute(step_work=node.owned * run.dt * inner(node.reaction, v))
 
 
-def accepting(state: Names) -> System:
+def swapping(name: str, state: Names) -> System:
     """Each of these components changes places with its candidate."""
-    pairs = [(name, f"new_{name}") for name in names(state)]
-    both = [name for pair in pairs for name in pair]
+    pairs = [(one, f"new_{one}") for one in names(state)]
 
-    @system(reads=[*both, "step_end", "momentum", "total_mass"], writes=[*both, "time", "drift"])
-    def acceptance(world: View) -> None:
+    def swap(world: View) -> None:
         for pair in pairs:
             world.swap(*pair)
-        world.time = world.step_end
-        world.stored("drift")[:] = world.momentum / world.total_mass
 
-    return acceptance
+    both = tuple(one for pair in pairs for one in pair)
+    return System(name, swap, both, both)
+
+
+@system(reads="step_end momentum total_mass", writes="time drift")
+def advance_clock(world: View) -> None:
+    world.time = world.step_end
+    world.stored("drift")[:] = world.momentum / world.total_mass
 
 
 def accumulating(totals: Names) -> System:

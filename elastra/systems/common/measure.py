@@ -11,7 +11,7 @@ from elastra.engine.system import kernel, system
 from elastra.engine.tracing import Item
 from elastra.engine.view import View
 
-STRAIN = "initial_density initial_pressure energy_shift least_bulk"
+STRAIN = "initial_density initial_pressure energy_shift least_bulk new_state"
 PRESENT_STRAIN = f"{STRAIN} left_cauchy_green volume_ratio internal_energy"
 _NOISE = 1e-14  # energies below this share of M c^2 are rounding errors
 
@@ -29,7 +29,7 @@ def geometry(cell: Item, run: Item) -> None:
 def strain_of(cell: Item, B: Value, J: Value, internal_energy: Value) -> Strain:
     """The system must read STRAIN."""
     energy = cell.initial_density * internal_energy + cell.energy_shift
-    return Strain(B, J, energy, cell.initial_pressure)
+    return Strain(B, J, energy, cell.initial_pressure, cell.problem.named(cell.new_state))
 
 
 def moduli_of(cell: Item, strain: Strain) -> tuple[Value, Value]:
@@ -90,13 +90,13 @@ def count_levels(cell: Item, run: Item) -> None:
 
 
 @system(
-    reads="time kinetic_energy strain_energy total_mass sound_speed step_work "
+    reads="time kinetic_energy strain_energy plastic_work total_mass sound_speed step_work "
     "external_work initial_energy energy_scale",
     writes="step_work external_work initial_energy energy_scale dissipation",
 )
 def ledger(world: View) -> None:
     """Books the work done on the body, and the share of its energy that the scheme has lost."""
-    held = world.kinetic_energy + world.strain_energy
+    held = world.kinetic_energy + world.strain_energy + world.plastic_work
     if world.time == 0:
         fastest = max(world.team.gather(float(world.sound_speed.max())))
         world.initial_energy = held

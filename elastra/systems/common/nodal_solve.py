@@ -5,7 +5,9 @@ import numpy as np
 from elastra.components.tensors import identity, inverse, symmetric
 from elastra.engine.kernels.lanes import Value
 from elastra.engine.system import kernel
-from elastra.engine.tracing import Item
+from elastra.engine.tracing import Corners, Item
+
+DAMPING = "jump_damping relief"
 
 
 def compliance(M: Value, held: Value) -> Value:
@@ -14,15 +16,20 @@ def compliance(M: Value, held: Value) -> Value:
     return symmetric(free @ inverse(symmetric(free @ M @ free) + np.trace(M) * held) @ free)
 
 
+def damping_at(node: Item | Corners, run: Item) -> Value:
+    """alpha. The system must read DAMPING."""
+    return run.jump_damping * (1 - node.relief if run.problem.state_names else 1)
+
+
 @kernel(
     "node",
     only="touched",
-    reads="nodal_matrix nodal_drag nodal_force load constraint prescribed_velocity jump_damping",
+    reads=f"nodal_matrix nodal_drag nodal_force load constraint prescribed_velocity {DAMPING}",
     writes="new_node_velocity anchor reaction",
 )
 def nodal_solve(node: Item, run: Item) -> None:
     M, held, u = node.nodal_matrix, node.constraint, node.prescribed_velocity
-    C, alpha, force = compliance(M, held), run.jump_damping, node.nodal_force + node.load
+    C, alpha, force = compliance(M, held), damping_at(node, run), node.nodal_force + node.load
     mean = u + C @ (node.nodal_drag - M @ u)
     node.anchor = (1 - alpha) * mean
     node.new_node_velocity = v = mean + C @ force

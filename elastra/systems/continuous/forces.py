@@ -146,7 +146,7 @@ def totals(node: Item, run: Item) -> None:
     )
 
 
-@Feature(when=lambda case: case.systems)
+@Feature(when=lambda problem: problem.case.systems)
 @kernel("cell", reads="position", writes="centroid")
 def centres(cell: Item, run: Item) -> None:
     """For users' systems alone."""

@@ -50,15 +50,16 @@ from elastra.systems.continuous.update import (
 from elastra.systems.damping import book_damping, damp_nodes, damping_work_at_nodes
 from elastra.systems.gravity import gravity_work_at_nodes
 from elastra.systems.mass_scaling import book_added_mass
+from elastra.systems.material_state import flow, keep_state, plastic_work
 from elastra.systems.mood import MOOD
 from elastra.systems.mood.cascade import selection
 from elastra.systems.probes import probing
-from elastra.systems.smoothing.patches import patch_strain, patches
+from elastra.systems.smoothing.patches import keep_patch_state, patch_strain, patches, smooth_state
 from elastra.systems.smoothing.shares import shares
 from elastra.systems.walls.landing import approach, contact, cut_at_wall, wall_forces
 
 # A step that the user's rule sets is still this rank's own.
-_OTHER_STEP = Feature(when=lambda case: case.systems or case.time.cfl)(
+_OTHER_STEP = Feature(when=lambda problem: problem.case.systems or problem.case.time.cfl)(
     reduction("reduce_own_step", "acoustic_dt volume_dt")
 )
 
@@ -72,9 +73,13 @@ CONTINUOUS = Group("step", [
         first_ringing,
     ]),
     Group("measure", [
-        Fused("strain", [geometry, centres, patch_strain]),
+        Fused("strain", [geometry, flow, centres, patch_strain]),
         patches,
-        Fused("response", [Group("stress", [own_stress, smoothing]), cell_forces, cell_totals]),
+        Fused("response", [
+            Group("stress", [smooth_state, plastic_work, own_stress, smoothing]),
+            cell_forces,
+            cell_totals,
+        ]),
         exchange("internal_force"),
         Fused("nodes", [kick, totals]),
         cell_velocity,
@@ -120,6 +125,8 @@ CONTINUOUS = Group("step", [
         sliver_work,
         viscous_heat,
         commit,
+        keep_state,
+        keep_patch_state,
         boundary_forces,
         wall_forces,
         gravity_work_at_nodes,

@@ -152,6 +152,10 @@ def _viscous_forces(cell: Item, run: Item) -> Value:
     # With more than this, it would overturn the velocities that it damps, and set the step.
     gradients = simplex.corner_vectors(x) / V
     stable = 2 / (len(x) * run.dt * eigenvalue_bound(symmetric(gradients.T @ gradients)))
+    if run.problem.state_names:
+        # Viscosity in shear would add to a metal's strength, so there it only resists squeezing.
+        squeeze = np.minimum(np.trace(rate), 0.0) / cell.dimension * identity(cell.dimension)
+        rate = where(np.isfinite(cell.material.yield_scale()), squeeze, rate)
     T = cell.density * np.minimum(wanted, stable) * rate
     return simplex.corner_vectors(x + run.dt / 2 * v)[1:] @ T
 

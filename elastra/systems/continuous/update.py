@@ -8,7 +8,7 @@ from elastra.engine.kernels.lanes import Value
 from elastra.engine.schedule import Fused, Group
 from elastra.engine.system import Feature, kernel
 from elastra.engine.tracing import Item
-from elastra.systems.common.commit import accepting, motion
+from elastra.systems.common.commit import advance_clock, motion, swapping
 from elastra.systems.continuous.forces import FORCES, corner_forces, power
 
 _WORK = "new_node_velocity node_heat mass internal_energy work_owed dt"
@@ -58,7 +58,7 @@ def sliver_work(cell: Item, run: Item) -> None:
     _book_work(cell, run, power(corner_forces(cell), cell.nodes.new_node_velocity))
 
 
-@Feature(when=lambda case: case.systems)
+@Feature(when=lambda problem: problem.case.systems)
 @kernel(
     "cell",
     at_least="active",
@@ -86,5 +86,9 @@ def coasting(node: Item, run: Item) -> None:
 
 commit = Group(
     "commit",
-    [Fused("motion", [coasting, motion]), accepting("internal_energy work_ahead node_velocity")],
+    [
+        Fused("motion", [coasting, motion]),
+        swapping("acceptance", "internal_energy work_ahead node_velocity"),
+        advance_clock,
+    ],
 )

@@ -25,7 +25,7 @@ _BOOKS = "damping_force step_damping_work step_work"
 
 DAMPING = Feature(
     _COMPONENTS,
-    when=lambda case: case.body.damping,
+    when=lambda problem: problem.case.body.damping,
     set_up=lambda model: model["damping_rate"].set(model.problem.case.body.damping),
 )
 

@@ -12,7 +12,7 @@ ROUGH = 0.2  # a corner's jump in velocity, over the spread of speeds around the
 SHOCK = 0.02  # the same jump, over their spread in the whole mesh
 
 
-@Feature(when=lambda case: DETECTION.when(case) or case.systems)
+@Feature(when=lambda problem: DETECTION.when(problem) or problem.case.systems)
 @kernel("cell", reads="volume_ratio velocity node_velocity", writes="bounds")
 def bounds(cell: Item, run: Item) -> None:
     """The ranges, around each node, that a candidate is compared with."""

@@ -38,7 +38,7 @@ def add_mass_to_patches(cell: Item, run: Item) -> None:
     _weigh_down(cell, run, largest(mass_rate / mass) * run.problem.case.time.min_step > 1)
 
 
-@Feature(when=lambda case: not case.scheme.smooths)
+@Feature(when=lambda problem: not problem.case.scheme.smooths)
 @kernel("cell", reads=_ACCESS["reads"], writes=_ACCESS["writes"])
 def add_mass_to_cells(cell: Item, run: Item) -> None:
     _weigh_down(cell, run, cell.own_dt < run.problem.case.time.min_step)

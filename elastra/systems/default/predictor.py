@@ -21,9 +21,9 @@ def at_level(level: Value, gradient: Value, limiter: Value) -> Value:
 
 
 def stress_at_level(cell: Item, run: Item, strain: Strain) -> Value:
-    """The material's, smoothed; d x d. The system must read SHIFT."""
+    """The material's at the half step, smoothed; d x d. The system must read SHIFT."""
     kept = where(cell.level < run.cascade[0], 1 - cell.shock_share, 1.0)
-    d = cell.dimension
+    d, strain = cell.dimension, cell.material.evolve(strain, run.dt / 2)
     return (cell.material.stress(strain) + kept * cell.stress_shift)[:d, :d]
 
 

@@ -20,6 +20,7 @@ from elastra.systems.default.limiter import limiter
 from elastra.systems.default.mass_scaling import mass_scaling
 from elastra.systems.default.predictor import predictor
 from elastra.systems.default.reconstruction import moments, reconstruction, single_layer
+from elastra.systems.default.relief import relief
 from elastra.systems.default.smoothing import smoothing
 from elastra.systems.default.stability import damping, stability
 from elastra.systems.default.subcell import assembly, subcell_matrix
@@ -27,9 +28,16 @@ from elastra.systems.default.survey import depth, survey
 from elastra.systems.default.update import commit, update
 from elastra.systems.gravity import gravity_work
 from elastra.systems.mass_scaling import book_added_mass
+from elastra.systems.material_state import flow, keep_state, plastic_work
 from elastra.systems.mood.cascade import admissibility, decrement, first_pass, selection, verdict
 from elastra.systems.probes import probing
-from elastra.systems.smoothing.patches import pardon_slivers, patch_strain, patches
+from elastra.systems.smoothing.patches import (
+    keep_patch_state,
+    pardon_slivers,
+    patch_strain,
+    patches,
+    smooth_state,
+)
 from elastra.systems.smoothing.pressure_averaging import pressure_averaging
 from elastra.systems.smoothing.shares import shares
 from elastra.systems.walls.landing import approach, contact, cut_at_wall, wall_forces
@@ -38,10 +46,11 @@ from elastra.systems.walls.landing import approach, contact, cut_at_wall, wall_f
 DEFAULT = Group("step", [
     Group("prepare", [shares, depth, survey, damping]),
     Group("measure", [
-        Fused("strain", [geometry, patch_strain]),
+        Fused("strain", [geometry, flow, patch_strain]),
         patches,
-        Fused("stress", [own_stress, smoothing]),
+        Fused("stress", [smooth_state, plastic_work, own_stress, smoothing]),
         pressure_averaging,
+        relief,
         stability,
         approach,
         totals,
@@ -86,6 +95,8 @@ DEFAULT = Group("step", [
             halving,
         ]),
         commit,
+        keep_state,
+        keep_patch_state,
         boundary_forces,
         wall_forces,
         gravity_work,

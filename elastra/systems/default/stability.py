@@ -47,7 +47,7 @@ def own_step(cell: Item, run: Item) -> None:
     cell.own_dt = unit * np.minimum(cap, 0.8 / run.jump_damping)
 
 
-@Feature(when=lambda case: not case.scheme.smooths)
+@Feature(when=lambda problem: not problem.case.scheme.smooths)
 @kernel("cell", reads=f"own_dt {LIMITS_READ}", writes=LIMITS)
 def worst_cell(cell: Item, run: Item) -> None:
     record_limits(cell, run, cell.own_dt)

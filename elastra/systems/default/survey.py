@@ -76,7 +76,7 @@ def _is_exposed(world: View) -> Mask:
     return (table[:, 0] > 0) | (table[:, 1] > -table[:, 2])
 
 
-@Feature(when=lambda case: case.scheme.smooths)
+@Feature(when=lambda problem: problem.case.scheme.smooths)
 @system(reads="depth fragility", writes="fragility")
 def small_bodies(world: View) -> None:
     """In a free body of very few cells every stencil is one-sided, and a wobble grows."""

@@ -8,11 +8,12 @@ from elastra.engine.kernels.lanes import Value
 from elastra.engine.schedule import Group
 from elastra.engine.system import kernel
 from elastra.engine.tracing import Item
-from elastra.systems.common.commit import accepting, motion
+from elastra.systems.common.commit import advance_clock, motion, swapping
+from elastra.systems.common.nodal_solve import DAMPING, damping_at
 from elastra.systems.default.subcell import subcell_matrices
 
 BALANCE_READS = (
-    "position force_position new_node_velocity anchor impedance jump_damping "
+    f"position force_position new_node_velocity anchor impedance {DAMPING} "
     "corner_velocity corner_force mass inertia initial_volume velocity internal_energy dt gravity"
 )
 BALANCE_WRITES = "new_velocity new_internal_energy new_volume_ratio velocity_jump"
@@ -24,7 +25,7 @@ def balance(cell: Item, run: Item) -> Value:
     cell.velocity_jump = np.sqrt(largest(inner(jump, jump) for jump in v_p - v_cp))
 
     # Each corner velocity is pulled toward the mean at its node, which keeps the forces' sum zero.
-    jumps = v_p - (cell.nodes.anchor + run.jump_damping * v_cp)
+    jumps = v_p - (cell.nodes.anchor + (damping_at(cell.nodes, run) * v_cp.T).T)
     M = subcell_matrices(cell.nodes.force_position, *cell.impedance)
     forces = cell.corner_force + stack(M_cp @ jump for M_cp, jump in zip(M, jumps, strict=True))
     cell.new_velocity = cell.velocity + dt / cell.inertia * (
@@ -54,5 +55,10 @@ def update(cell: Item, run: Item) -> None:
 
 
 commit = Group(
-    "commit", [motion, accepting("velocity internal_energy left_cauchy_green node_velocity")]
+    "commit",
+    [
+        motion,
+        swapping("acceptance", "velocity internal_energy left_cauchy_green node_velocity"),
+        advance_clock,
+    ],
 )

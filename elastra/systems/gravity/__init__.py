@@ -13,7 +13,7 @@ def _set_gravity(model: Model) -> None:
         model["gravity"].set(sized(gravity, model.dimension, "body.gravity"))
 
 
-GRAVITY = Feature(when=lambda case: case.body.gravity is not None, set_up=_set_gravity)
+GRAVITY = Feature(when=lambda problem: problem.case.body.gravity is not None, set_up=_set_gravity)
 
 
 @GRAVITY

@@ -44,7 +44,7 @@ _PARTS = [
 ]
 BOOKS = " ".join([*(c.name for c in _PARTS), "step_work"])
 
-MASS_SCALING = Feature([*_TOTALS, *_PARTS], when=lambda case: case.time.min_step)
+MASS_SCALING = Feature([*_TOTALS, *_PARTS], when=lambda problem: problem.case.time.min_step)
 
 
 def book_mass(run: Item, mass: Value, velocity: Value) -> None:

@@ -21,4 +21,4 @@ _COMPONENTS = [
 ]  # fmt: skip
 
 MOOD = Feature(_COMPONENTS)
-DETECTION = Feature(when=lambda case: len(case.scheme.cascade) > 1)
+DETECTION = Feature(when=lambda problem: len(problem.case.scheme.cascade) > 1)

@@ -47,7 +47,7 @@ def _locate(model: Model) -> None:
 
 PROBES = Feature(
     _COMPONENTS,
-    when=lambda case: case.probe,
+    when=lambda problem: problem.case.probe,
     axes=lambda model: {"probe": len(model.problem.case.probe), "tensor_entry": 6},
     set_up=_locate,
 )

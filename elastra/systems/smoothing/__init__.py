@@ -3,6 +3,10 @@
 Simplices alone are too stiff and patches alone too soft. docs/method.md states the blend.
 """
 
+import numpy as np
+
+from elastra.components.model import Model
+from elastra.components.problem import initial_states
 from elastra.engine.declarations import Component as C
 from elastra.engine.system import Feature
 
@@ -18,10 +22,26 @@ _COMPONENTS = [
     C("patch_strain", "patch", ("strain_sum",), "mixed", "sums of V0 (F - I), V and m eps",
       combine="sum"),
     C("patch_response", "patch", ("response",), "Pa", "its stresses and energies"),
+    C("patch_state", "patch", ("state",), "mixed", "what its material carried a step ago",
+      state=True),
+    C("patch_metric", "patch", ("metric", "tensor"), "1", "its inverse plastic C, a step ago",
+      state=True),
+    C("new_patch_state", "patch", ("state",), "mixed", "that state at the present time"),
+    C("new_patch_metric", "patch", ("metric", "tensor"), "1", "that metric at the present time"),
 ]  # fmt: skip
+
+
+def _set_up(model: Model) -> None:
+    if model.problem.state_names:
+        model["patch_state"].set(initial_states(model.problem)[model.links["patch.material"][:, 0]])
+        model["patch_metric"].set(np.eye(3))
+
 
 SMOOTHING = Feature(
     _COMPONENTS,
-    when=lambda case: case.scheme.smooths or case.scheme.preset == "continuous",
+    when=lambda problem: problem.case.scheme.smooths or problem.case.scheme.preset == "continuous",
     axes=lambda model: {"strain_sum": model.dimension**2 + 2, "response": 4 * model.dimension},
+    set_up=_set_up,
 )
+
+WITH_STATE = Feature(when=lambda problem: SMOOTHING.when(problem) and problem.state_names)

@@ -1,14 +1,17 @@
 """The strain and stress of each patch, and what a cell's stress becomes with them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from elastra.components import simplex
-from elastra.components.materials.material import Strain
+from elastra.components.materials.material import Strain, remembered
 from elastra.components.tensors import (
     cofactor,
     determinant,
     identity,
     in_space,
+    push_forward,
     stack,
     symmetric,
     symmetric_part,
@@ -18,8 +21,9 @@ from elastra.engine.kernels.lanes import Value, where
 from elastra.engine.schedule import Group
 from elastra.engine.system import kernel
 from elastra.engine.tracing import Item
+from elastra.systems.common.commit import swapping
 from elastra.systems.common.measure import PRESENT_STRAIN, present_strain
-from elastra.systems.smoothing import SMOOTHING
+from elastra.systems.smoothing import SMOOTHING, WITH_STATE
 from elastra.systems.smoothing.shares import handed_over
 
 _SHARES = "own_share sound_corners"
@@ -64,19 +68,30 @@ def patch_strain(cell: Item, run: Item) -> None:
 
 def _mean_strain(
     d: int, sums: Value, volumes: Value, pressure: Value
-) -> tuple[Value, Strain, Strain]:
-    """The mean F, its strain, and that strain at the mean J."""
+) -> tuple[Value, Strain, Value]:
+    """The mean F, its strain, and the mean J."""
     of_shape, of_volume = where(stack(volume > 0 for volume in volumes), 1 / volumes, 0.0)
     F = identity() + in_space(of_shape * sums[: d * d].reshape(d, d))
     J, energy = of_volume * sums[d * d :]
     shape = Strain(symmetric(F @ F.T), determinant(F), energy, of_volume * pressure)
-    return F, shape, shape.swollen_to(J)
+    return F, shape, J
 
 
-@kernel("patch", reads=_SUMS, writes="patch_response")
+@kernel(
+    "patch",
+    reads=f"{_SUMS} patch_state patch_metric dt",
+    writes="patch_response new_patch_state new_patch_metric",
+)
 def patch_stress(patch: Item, run: Item) -> None:
     d, material = patch.dimension, patch.material
-    F, shape, volume = _mean_strain(d, patch.patch_strain, patch.patch_volume, patch.patch_pressure)
+    F, shape, J = _mean_strain(d, patch.patch_strain, patch.patch_volume, patch.patch_pressure)
+    if run.problem.state_names:
+        shape = replace(shape, state=run.problem.named(patch.patch_state))
+        shape, metric = remembered(material, F, patch.patch_metric[0], shape, run.dt)
+        is_sound = patch.patch_volume[0] > 0
+        patch.new_patch_state = where(is_sound, stack(shape.state.values()), 0.0)
+        patch.new_patch_metric = where(is_sound, metric, identity())
+    volume = shape.swollen_to(J)
     W_v, mean = material.volumetric_parts(shape)
     T, W_s = material.stress(shape) - mean * identity(), material.strain_energy(shape) - W_v
     W_v, mean = material.volumetric_parts(volume)
@@ -87,16 +102,25 @@ def patch_stress(patch: Item, run: Item) -> None:
 @kernel(
     "cell",
     only="sliver",
-    reads=f"{_SUMS} initial_density internal_energy",
+    reads=f"{_SUMS} new_patch_metric initial_density internal_energy",
     writes="left_cauchy_green volume_ratio density energy_shift",
 )
 def sliver_state(cell: Item, run: Item) -> None:
     around = cell.patches
     is_sound = stack(volume > 0 for volume in around.patch_volume[:, 1])
     sums = where(is_sound[:, None], around.patch_strain, 0.0).sum(axis=0)
-    *_, strain = _mean_strain(
+    _, shape, J = _mean_strain(
         cell.dimension, sums, around.total("patch_volume"), around.total("patch_pressure")
     )
+    if run.problem.state_names:  # each patch has flowed in its own way
+        rows = zip(around.patch_strain, around.patch_volume, around.new_patch_metric, strict=True)
+        B = sum(
+            V[0] * push_forward(_mean_strain(cell.dimension, row, V, 0.0)[0], metric[0])
+            for row, V, metric in rows
+        )
+        B = B / around.total("patch_volume")[0]
+        shape = replace(shape, B=B, J=np.sqrt(determinant(B)))
+    strain = shape.swollen_to(J)
     cell.left_cauchy_green, cell.volume_ratio = strain.B, strain.J
     cell.density = cell.initial_density / strain.J
     cell.energy_shift = strain.energy - cell.initial_density * cell.internal_energy
@@ -144,4 +168,13 @@ def pardon_slivers(cell: Item, run: Item) -> None:
     cell.inadmissible = cell.troubled = cell.inconsistent = 0.0
 
 
+@WITH_STATE
+@kernel("cell", reads=f"{_SHARES} new_state new_patch_state sliver", writes="shown_state new_state")
+def smooth_state(cell: Item, run: Item) -> None:
+    (of_shape, _), around = handed_over(cell), cell.patches.total("new_patch_state")
+    cell.shown_state = cell.own_share[0] * cell.new_state + of_shape * around
+    cell.new_state = where(cell.sliver > 0, cell.shown_state, cell.new_state)
+
+
+keep_patch_state = WITH_STATE(swapping("keep_patch_state", "patch_state patch_metric"))
 patches = SMOOTHING(Group("patches", [exchange("patch_strain"), patch_stress, sliver_state]))

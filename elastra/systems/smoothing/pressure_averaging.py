@@ -39,7 +39,11 @@ def pressure_to_cells(cell: Item, run: Item) -> None:
 pressure_averaging = Group(
     "pressure_averaging",
     [pressure_to_nodes, exchange("pressure_sums"), pressure_to_cells],
-    feature=Feature(when=lambda case: case.scheme.pressure_averaging and not case.scheme.smooths),
+    feature=Feature(
+        when=lambda problem: (
+            problem.case.scheme.pressure_averaging and not problem.case.scheme.smooths
+        )
+    ),
 )
 
 

@@ -67,12 +67,17 @@ def own_shares(cell: Item, run: Item) -> None:
     is_sound = is_roomy * (1 - cell.nodes.pinned * (1 - has_sliver))
 
     K, mu = cell.material.moduli_at_rest(cell.initial_pressure)
-    in_solid = stack([SHAPE_SHARE[cell.dimension], np.minimum(mu / K, MOST_VOLUME_SHARE)])
+    # A cell that held its volume by more than a few yield stresses would lock in plastic flow.
+    volume_share = np.minimum(
+        np.minimum(mu, 3 * cell.material.yield_scale()) / K, MOST_VOLUME_SHARE
+    )
+    in_solid = stack([SHAPE_SHARE[cell.dimension], volume_share])
     # A fluid needs no smoothing, but to carry a sliver.
     in_fluid = where(largest(has_sliver) > 0, stack([in_solid[0], MOST_VOLUME_SHARE]), 1.0)
     shares = where(mu > 0, in_solid, in_fluid) if scheme.smooths else np.ones(2)
     if scheme.pressure_averaging:
-        shares[1] = 1 - scheme.pressure_averaging
+        # Its shape then holds a flattened cell open, so it keeps all of that.
+        shares[:] = 1.0, 1 - scheme.pressure_averaging
     kept = ramp(thinness, SLIVER, STOUT) if scheme.smooths else 1.0
     cell.sound_corners = count = is_sound.sum()
     cell.own_share = where(count > 0, kept * shares, 1.0)

@@ -62,7 +62,7 @@ def _place(model: Model) -> None:
 
 WALLS = Feature(
     _COMPONENTS,
-    when=lambda case: case.wall,
+    when=lambda problem: problem.case.wall,
     axes=lambda model: {"wall": len(model.problem.case.wall)},
     set_up=_set_up,
 )

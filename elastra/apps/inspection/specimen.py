@@ -1,0 +1,89 @@
+"""One point of a material on a test rig, taken through the same methods as the solver's cells."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from scipy.optimize import root_scalar
+
+from elastra.components.materials.material import Material, Strain, remembered
+from elastra.engine.declarations import Array
+
+Curves = dict[str, list[dict[str, float]]]
+_STEPS = 200
+
+
+@dataclass(frozen=True)
+class Specimen:
+    material: Material
+    strain: Strain
+    F: Array = field(default_factory=lambda: np.eye(3))
+    metric: Array = field(default_factory=lambda: np.eye(3))
+
+    @classmethod
+    def at_rest(cls, material: Material) -> "Specimen":
+        energy = material.initial_energy(0.0)
+        return cls(material, Strain(np.eye(3), 1.0, energy, 0.0, material.initial_state()))
+
+    @property
+    def stress(self) -> Array:
+        return np.asarray(self.material.stress(self.strain), dtype=float)
+
+    def taken_to(self, F: Array, dt: float) -> "Specimen":
+        """With no shock: its internal energy gains only the energy stored and the plastic work."""
+        before = replace(self.strain, J=np.linalg.det(F))
+        strain, metric = remembered(self.material, F, self.metric, before, dt)
+        energy = self.strain.energy + self._taken_in(strain) - self._taken_in(self.strain)
+        strain = replace(strain, B=np.asarray(strain.B, float), energy=energy)
+        return Specimen(self.material, strain, F, np.asarray(metric, float))
+
+    def pulled_to(self, stretch: float, dt: float) -> "Specimen":
+        """Along x, with its sides free."""
+
+        def narrowed(log_width: float) -> Specimen:
+            return self.taken_to(np.diag([stretch, *np.exp([log_width] * 2)]), dt)
+
+        guess = np.log(self.F[1, 1]) - np.log(stretch / self.F[0, 0]) / 2
+        found = root_scalar(
+            lambda x: narrowed(x).stress[1, 1], x0=guess, x1=guess + 1e-7, xtol=1e-13
+        )
+        return narrowed(found.root if found.converged else np.nan)
+
+    def _taken_in(self, strain: Strain) -> float:
+        return self.material.strain_energy(strain) + strain.state.get("plastic_work", 0.0)
+
+
+def curves_of(material: Material, strain: float, rate: float) -> Curves:
+    """Strain is the logarithm of the stretch, or in shear the slide over the height.
+
+    A fluid bears no shear, so it is squeezed in a tube instead.
+    """
+    slide = np.outer([1, 0, 0], [0, 1, 0])
+    tests: dict[str, tuple[int, Callable[[Specimen, float, float], Specimen]]] = {
+        "tension": (1, lambda s, e, dt: s.pulled_to(np.exp(e), dt)),
+        "compression": (-1, lambda s, e, dt: s.pulled_to(np.exp(e), dt)),
+        "shear": (1, lambda s, e, dt: s.taken_to(np.eye(3) + e * slide, dt)),
+    }
+    if not material.moduli_at_rest(0.0)[1] > 0:
+        tests = {"confined": (-1, lambda s, e, dt: s.taken_to(np.diag([np.exp(e), 1, 1]), dt))}
+    # The steps start short, to show where a metal yields.
+    strains, curves = strain * np.linspace(0, 1, _STEPS + 1) ** 2, {}
+    for name, (sign, load) in tests.items():
+        specimen = Specimen.at_rest(material)
+        curves[name] = rows = [_row(specimen, 0.0, name)]
+        for reached, step in zip(sign * strains[1:], np.diff(strains), strict=True):
+            with np.errstate(all="ignore"):
+                specimen = load(specimen, reached, step / rate)
+                bulk, _ = material.moduli(specimen.strain)
+                if not (np.isfinite(specimen.stress).all() and bulk > 0):
+                    break
+            rows.append(_row(specimen, reached, name))
+    return curves
+
+
+def _row(specimen: Specimen, strain: float, test: str) -> dict[str, float]:
+    T, F, entry = specimen.stress, specimen.F, (0, int(test == "shear"))
+    nominal = np.linalg.det(F) * T @ np.linalg.inv(F).T
+    row = {"strain": strain, "stretch": F[0, 0], "stress": T[entry]}
+    state = {name: value for name, value in specimen.strain.state.items() if name[0] != "_"}
+    return {k: float(v) for k, v in (row | {"nominal_stress": nominal[entry]} | state).items()}

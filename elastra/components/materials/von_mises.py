@@ -1,0 +1,95 @@
+"""Finite-strain von Mises plasticity, over any law whose shear is neo-Hookean.
+
+The Kirchhoff deviator mu dev B is returned radially to sqrt(3/2) |tau'| = the flow stress, and the
+mean of the isochoric B then follows from det B = 1, so that flow keeps volume.
+"""
+
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from elastra.components.materials.flow_stress import FlowStress
+from elastra.components.materials.material import Material, Strain
+from elastra.components.tensors import determinant, deviator, identity, inner
+from elastra.engine.kernels.lanes import Value, where
+
+HEATING = 0.9  # the share of plastic work that raises the temperature
+
+
+@dataclass(frozen=True)
+class Heat:
+    temperature: float  # at the start
+    capacity: float  # of a unit of initial volume; infinite, for a material that stays as it is
+
+
+@dataclass(frozen=True)
+class VonMises(Material):
+    elastic: Any
+    flow: FlowStress
+    heat: Heat | None = None
+
+    @property
+    def takes_pressure(self) -> bool:  # type: ignore[override]
+        return self.elastic.takes_pressure
+
+    def initial_state(self) -> dict[str, float]:
+        state = {"plastic_strain": 0.0, "plastic_work": 0.0}
+        state |= {"temperature": self.heat.temperature} if self.heat else {}
+        return state | ({"_last_stress": 0.0} if self.flow.depends_on_rate else {})
+
+    def evolve(self, strain: Strain, dt: Value) -> Strain:
+        state, mu, trial = dict(strain.state), self.elastic.shear_modulus, strain.isochoric
+        distortion, stiffness = deviator(trial), mu * np.trace(trial)  # 3 mu, at small strain
+        q = mu * np.sqrt(1.5 * inner(distortion, distortion))
+        # The rate of loading stands for that of flow, which would make the return stiff.
+        rate = where(dt > 0, (q - state.get("_last_stress", 0.0)) / (stiffness * dt + 1e-300), 0.0)
+        flow_stress = partial(self.flow.at, rate=rate, temperature=state.get("temperature"))
+
+        # One secant step, exact for linear hardening. The next step starts on the curve again.
+        before = flow_stress(state["plastic_strain"])
+        excess = np.maximum(q - before, 0.0)
+        hardened = flow_stress(state["plastic_strain"] + excess / stiffness) - before
+        flows = excess > 1e-14 * mu
+        increment = where(flows, excess**2 / (stiffness * (excess + hardened) + 1e-300), 0.0)
+        after = np.maximum(q - stiffness * increment, 0.0)
+        returned = _with_unit_determinant(after / (q + 1e-300) * distortion)
+
+        work = (before + after) / 2 * increment
+        state["plastic_strain"] = state["plastic_strain"] + increment
+        state["plastic_work"] = state["plastic_work"] + work
+        if self.heat:
+            state["temperature"] = state["temperature"] + HEATING * work / self.heat.capacity
+        if self.flow.depends_on_rate:
+            state["_last_stress"] = after
+        B = where(flows, returned / strain.J ** (-2 / 3), strain.B)
+        return replace(strain, B=B, state=state)
+
+    def yield_scale(self) -> Value:
+        """After a little hardening, since an annealed metal starts with next to no strength."""
+        return self.flow.at(0.1, 0.0, None)
+
+    def strain_energy(self, strain: Strain) -> Value:
+        return self.elastic.strain_energy(strain)
+
+    def stress(self, strain: Strain) -> Value:
+        return self.elastic.stress(strain)
+
+    def moduli(self, strain: Strain) -> tuple[Value, Value]:
+        return self.elastic.moduli(strain)
+
+    def volumetric_parts(self, strain: Strain) -> tuple[Value, Value]:
+        return self.elastic.volumetric_parts(strain)
+
+    def initial_energy(self, pressure: Value) -> Value:
+        return self.elastic.initial_energy(pressure)
+
+
+def _with_unit_determinant(distortion: Value) -> Value:
+    """det(distortion + x I) = x^3 - J2 x + J3 = 1, by Newton's method from its expansion."""
+    J2, J3 = inner(distortion, distortion) / 2, determinant(distortion)
+    x = 1 + (J2 - J3) * (1 / 3)
+    for _ in range(2):
+        x = x - (x * (x**2 - J2) + J3 - 1) / (3 * x**2 - J2)
+    return distortion + x * identity()
