@@ -43,3 +43,17 @@ def test_a_version_1_store_resumes_with_its_own_systems_and_material(kind):
     np.testing.assert_allclose(run.fields.squeezed, np.maximum(1 - run.field("J"), 0), atol=1e-14)
     # A regression value: what the release that made the store gives when it resumes it.
     assert float(run.history.kinetic_energy[-1]) == pytest.approx(0.011868674425634863, rel=1e-10)
+
+
+@pytest.mark.parametrize("preset", ["default", "continuous"])
+def test_a_version_2_store_opens_and_resumes_with_its_curve_and_plastic_state(preset):
+    """The fixture is a square in uniform shear, which flows at 0.01 + 0.02 plastic_strain."""
+    store = unpacked(f"version-2-{preset}", 2)
+    before = elastra.open(store).fields.load()
+    run = elastra.resume(store, overrides={"time.end": 20})
+    assert run.fields.isel(time=slice(3)).equals(before)
+    np.testing.assert_allclose(run.history.probe_position[:, 0, 0], 1 + run.history.time / 100)
+    flowed, stress = run.mean("plastic_strain")[1:], run.mean("von_mises")[1:]
+    np.testing.assert_allclose(stress, 0.01 + 0.02 * flowed, rtol=1e-9)
+    elastic = stress / (3 / 2.6)  # over 3 mu
+    np.testing.assert_allclose(flowed + elastic, flowed.time / 100 / 3**0.5, rtol=1e-3)
