@@ -21,6 +21,7 @@ SHIPPED: dict[str, Any] = {
     "taylor-bar-coarse": (*TAYLOR, 1.6, 1.0),
     "taylor-bar": (*TAYLOR, 0.75, 0.75),
     "taylor-bar-fine": (*TAYLOR, 0.6, 0.6),
+    "taylor-bar-graded": (*TAYLOR, 1.2, 0.25),
     "necking-coarse": (*NECKING, 3.2, 1.8),
     "necking": (*NECKING, 1.6, 1.6),
     "column-coarse": (*COLUMN, 0.32),

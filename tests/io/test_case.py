@@ -109,4 +109,5 @@ def test_settings_reach_into_tables_and_lists():
 @pytest.mark.parametrize("name", shipped_cases())
 def test_shipped_cases_describe_themselves_and_need_no_mesher(name):
     assert description(shipped_cases()[name]).endswith(".")
-    assert load_case(name).case.mesh.box
+    mesh = load_case(name).case.mesh
+    assert mesh.box or Path(mesh.file).is_file()

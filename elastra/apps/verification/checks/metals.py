@@ -35,7 +35,7 @@ _PISTON_WAVES = (
 
 
 def taylor_bar(lab: Lab) -> Iterator[Finding]:
-    """The default preset dissipates more, and needs the fine mesh."""
+    """The default preset dissipates more, and needs finer meshes."""
     is_default = lab.preset != "continuous"
     mesh = "taylor-bar-fine" if lab.full else "taylor-bar"
     if is_default and not lab.full:
@@ -50,6 +50,7 @@ def taylor_bar(lab: Lab) -> Iterator[Finding]:
         yield near(f"copper, {label(run)}: length, mm", length, 21.45, 0.25)
         yield near("radius of the foot, mm", radius, 7.125, 0.225)
         yield reported("dissipation, %", lost(run))
+    mesh = "taylor-bar-graded" if is_default else mesh  # steel flows only near its foot
     run = lab.run(mesh, "johnson-cook", _LAST_FRAME_ONLY | FOOT_HELD | _JOHNSON_COOK)
     length, radius = _length_and_radius(run)
     yield near("Johnson-Cook against Abaqus: length, mm", length, 26.55, 0.01 * 26.55)
