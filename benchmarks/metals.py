@@ -44,7 +44,7 @@ def copper_bar() -> None:
     def report(solver: str, cells: int, seconds: float, length: float, radius: float) -> None:
         row(solver, cells, seconds, f"{length:.2f}", f"{radius:.2f}", 100 * (radius / _RADIUS - 1))
 
-    for sizes in ((1.6, 1.0), (1.6, 0.8), (0.75, 0.75)):
+    for sizes in ((3.2, 1.6), (3.2, 1.2), (3.2, 1.0), (1.6, 1.0), (0.75, 0.75)):
         run = started("taylor-bar", FOOT_HELD, mesh := _bar(*sizes))
         seconds = cpu_seconds(run, 10**9, 80e-6)
         x, y, z = 1e3 * run.world["position"].get().T
@@ -52,5 +52,5 @@ def copper_bar() -> None:
     if not shutil.which("ccx"):
         print("ccx is not installed, so CalculiX is left out")
         return
-    for n, layers in ((2, 32), (3, 48)):
+    for n, layers in ((2, 32), (2, 48), (3, 32), (3, 48)):
         report("CalculiX", *calculix_peer.taylor_bar(n, layers))

@@ -79,8 +79,8 @@ def save_summary(run: Run, frame: int, path: Path, cfc: float | None = None) -> 
     _field_panel(figure, panels["body"], run, "pressure", frame)
     if run.history.sizes["step"]:
         history = run.history.thin(step=run.history.sizes["step"] // 5000 + 1).compute()
-        kinds = ("kinetic_energy", "strain_energy", "plastic_work", "external_work")
-        energies = [name for name in kinds if name in history]
+        energies = ["kinetic_energy", "strain_energy", "external_work"]
+        energies += ["plastic_work"] * ("plastic_work" in run.fields)
         shares = ("dissipation", "troubled_fraction")
         curves = {
             "energy": (_axis("energy", history.strain_energy), {k: history[k] for k in energies}),
@@ -91,6 +91,7 @@ def save_summary(run: Run, frame: int, path: Path, cfc: float | None = None) -> 
         for name, (label, lines) in curves.items():
             pairs = {key: (history.time, values) for key, values in lines.items()}
             _draw_curves(panels[name], pairs, _axis("time", history.time), label)
+        panels["dt"].set_ylim(0, 1.1 * float(history.dt.max()) or None)
     if forces:
         _force_panels([panels["force"], panels["stroke"]], run, forces, cfc)
     figure.savefig(path, dpi=110)

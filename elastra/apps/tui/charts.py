@@ -46,8 +46,9 @@ class Chart(PlotextPlot):
 
 def draw_energy(charts: Sequence[Chart], history: Columns) -> None:
     names = {"kinetic": "kinetic_energy", "strain": "strain_energy", "work": "external_work"}
-    names |= {"plastic": "plastic_work"}
-    energies = {k: history[name] for k, name in names.items() if name in history}
+    if np.any(history.get("plastic_work", 0)):
+        names["plastic"] = "plastic_work"
+    energies = {k: history[name] for k, name in names.items()}
     charts[0].show(f"energy, {charts[0].unit('J')}", history["time"], energies)
     charts[1].show("dissipation, %", history["time"], {"": 100 * history["dissipation"]})
 

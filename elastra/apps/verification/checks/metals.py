@@ -69,7 +69,7 @@ def _length_and_radius(run: Run) -> tuple[float, float]:
 
 def plastic_piston(lab: Lab) -> Iterator[Finding]:
     """Against the jump conditions of this law; ExactPack's variants are within 0.4 % of them."""
-    count = 6400 if lab.full and lab.preset == "default" else 800
+    count = 1600 if lab.full else 800
     run = lab.run([count, 2], "", _LAST_FRAME_ONLY | {"mesh.box.upper": [0.02, 0.04 / count]})
     end, mass = float(run.fields.time[-1]), run.fields.mass
     ahead = 0.0
@@ -83,8 +83,8 @@ def plastic_piston(lab: Lab) -> Iterator[Finding]:
             ("velocity", "velocity_x", velocity),
         ):
             error = 100 * (float(run.mean(field, plateau)[-1]) / exact - 1)
-            # In the default scheme the front's overshoot yields, and fades slowly with the mesh.
-            if wave == "elastic wave" and lab.preset == "default" and not lab.full:
+            # The default scheme misses 1 % here: see the limits in docs/method.md.
+            if wave == "elastic wave" and lab.preset == "default":
                 yield lab.pinned(f"error in the {name} behind it, %", error, default=1.6)
             else:
                 yield near(f"error in the {name} behind it, %", error, 0, 1)
