@@ -85,7 +85,7 @@ def plastic_piston(lab: Lab) -> Iterator[Finding]:
             error = 100 * (float(run.mean(field, plateau)[-1]) / exact - 1)
             # The default scheme misses 1 % here: see the limits in docs/method.md.
             if wave == "elastic wave" and lab.preset == "default":
-                yield lab.pinned(f"error in the {name} behind it, %", error, default=1.6)
+                yield lab.pinned(f"error in the {name} behind it, % (aim: 1)", error, default=1.6)
             else:
                 yield near(f"error in the {name} behind it, %", error, 0, 1)
 
