@@ -131,6 +131,11 @@ class MaterialTable(Table):
     temperature: float | None = key(None, "at the start; by default johnson_cook.room, or 293", "K")
 
     @property
+    def has_own_law(self) -> bool:
+        """Whether `law` names the user's code, rather than a built-in law."""
+        return ":" in (self.law or "")
+
+    @property
     def is_plastic(self) -> bool:
         return bool(self.given("yield_stress", "hardening", "johnson_cook"))
 
@@ -139,7 +144,7 @@ class MaterialTable(Table):
         elastic = self.given("young", "poisson", "shear_modulus", "bulk_modulus")
         of_eos = self.given("gamma", "p_inf", "sound_speed", "hugoniot_slope")
         if self.law:
-            unused = [k for k in elastic + of_eos if k != "bulk_modulus" or ":" in self.law]
+            unused = [k for k in elastic + of_eos if k != "bulk_modulus" or self.has_own_law]
             if unused:
                 raise ValueError(f"law does not use {unused[0]}; put it in parameters")
         elif self.parameters:
@@ -323,6 +328,11 @@ class Scheme(Table):
     @property
     def lands_softly(self) -> bool:
         return self.preset != "published" and self.soft_landing
+
+    @property
+    def uses_patches(self) -> bool:
+        """The continuous preset goes through them even with smoothing off."""
+        return self.smooths or self.preset == "continuous"
 
     @property
     def smooths(self) -> bool:

@@ -93,7 +93,7 @@ class Launcher(Screen[None]):
         except InputError as error:
             report.update(plain(str(error), "red"))
             return
-        if loaded.systems or any(":" in (material.law or "") for material in loaded.material):
+        if loaded.systems or any(material.has_own_law for material in loaded.material):
             # Merely pointing at a file must not run the code that it names.
             report.update(
                 plain("It runs Python code of its own, so its mesh is checked at launch.")

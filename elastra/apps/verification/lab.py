@@ -8,6 +8,8 @@ from elastra.apps.analysis.run import Run
 from elastra.apps.running.api import run
 from elastra.io.case.source import shipped_cases
 
+LAST_FRAME_ONLY: dict[str, Any] = {"output.snapshots": 1}
+
 
 @dataclass(frozen=True)
 class Finding:

@@ -52,7 +52,7 @@ def _material(table: MaterialTable, key: str, source: Source) -> Material:
             return _rubber(table, key, source)
     if table.law:
         with naming(f"{key}.law"):
-            if ":" not in table.law:
+            if not table.has_own_law:
                 remedy = suggestion(table.law, _RUBBERS)
                 raise InputError(
                     f"'{table.law}' is not known, and names no file.py:Class; {remedy}"

@@ -5,7 +5,7 @@ import numpy as np
 from elastra.components import simplex
 from elastra.components.materials.material import Strain
 from elastra.components.problem import Level
-from elastra.components.tensors import cross, in_space, inner
+from elastra.components.tensors import cross, identity, in_space, inner
 from elastra.engine.kernels.lanes import Value, where
 from elastra.engine.system import kernel, system
 from elastra.engine.tracing import Item
@@ -24,6 +24,12 @@ def geometry(cell: Item, run: Item) -> None:
     cell.centroid = simplex.mean(x)
     cell.volume_ratio = V / cell.initial_volume
     cell.density = cell.mass / V
+
+
+def deformation_of(cell: Item) -> Value:
+    """F, 3 x 3. The system must read position, initial_position and initial_volume."""
+    H = simplex.displacement_moment(cell.nodes.position, cell.nodes.initial_position)
+    return identity() + in_space(H / cell.initial_volume)
 
 
 def strain_of(cell: Item, B: Value, J: Value, internal_energy: Value) -> Strain:

@@ -60,9 +60,7 @@ def cut_step(world: View, event: float, limit: str) -> None:
         world.dt, world.step_end, world.dt_limit = event - world.time, event, _LIMITS[limit]
 
 
-@Feature(
-    when=lambda problem: problem.case.scheme.smooths or problem.case.scheme.preset == "continuous"
-)
+@Feature(when=lambda problem: problem.case.scheme.uses_patches)
 @system(reads=f"{CUT} time next_event", writes=CUT)
 def even_steps(world: View) -> None:
     """The way to the next event is shared out, for one short step would leave a blip in forces."""

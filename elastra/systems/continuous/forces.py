@@ -15,7 +15,7 @@ from elastra.components.tensors import (
 from elastra.engine.kernels.lanes import Value, where
 from elastra.engine.system import Feature, kernel
 from elastra.engine.tracing import Item
-from elastra.systems.common.measure import count_levels
+from elastra.systems.common.measure import count_levels, deformation_of
 from elastra.systems.smoothing.patches import BLEND, FROM_PATCHES, blend, from_patches
 
 FORCES = f"{FROM_PATCHES} stress sliver"
@@ -42,8 +42,7 @@ def lumping(cell: Item, run: Item) -> None:
     writes="left_cauchy_green volume_ratio density",
 )
 def geometry(cell: Item, run: Item) -> None:
-    H = simplex.displacement_moment(cell.nodes.position, cell.nodes.initial_position)
-    F = identity() + in_space(H / cell.initial_volume)
+    F = deformation_of(cell)
     cell.left_cauchy_green, cell.volume_ratio = symmetric(F @ F.T), determinant(F)
     cell.density = cell.initial_density / cell.volume_ratio
 

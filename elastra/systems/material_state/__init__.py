@@ -6,16 +6,16 @@ the result. So a rejected candidate leaves no trace, and measuring twice changes
 
 import numpy as np
 
-from elastra.components import simplex
 from elastra.components.materials.material import Strain, remembered
 from elastra.components.model import Model
 from elastra.components.problem import initial_states
-from elastra.components.tensors import identity, in_space, stack
+from elastra.components.tensors import stack
 from elastra.engine.declarations import Component as C
 from elastra.engine.kernels.lanes import where
 from elastra.engine.system import Feature, kernel
 from elastra.engine.tracing import Item
 from elastra.systems.common.commit import swapping
+from elastra.systems.common.measure import deformation_of
 
 _COMPONENTS = [
     C("state", "cell", ("state",), "mixed", "what its material carried a step ago", state=True),
@@ -40,11 +40,7 @@ STATE = Feature(_COMPONENTS, when=lambda problem: problem.state_names, set_up=_s
     writes="left_cauchy_green new_state shown_state new_metric",
 )
 def flow(cell: Item, run: Item) -> None:
-    H = simplex.displacement_moment(cell.nodes.position, cell.nodes.initial_position)
-    F, energy = (
-        identity() + in_space(H / cell.initial_volume),
-        cell.initial_density * cell.internal_energy,
-    )
+    F, energy = deformation_of(cell), cell.initial_density * cell.internal_energy
     before = Strain(
         None, cell.volume_ratio, energy, cell.initial_pressure, run.problem.named(cell.state)
     )

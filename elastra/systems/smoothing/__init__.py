@@ -39,7 +39,7 @@ def _set_up(model: Model) -> None:
 
 SMOOTHING = Feature(
     _COMPONENTS,
-    when=lambda problem: problem.case.scheme.smooths or problem.case.scheme.preset == "continuous",
+    when=lambda problem: problem.case.scheme.uses_patches,
     axes=lambda model: {"strain_sum": model.dimension**2 + 2, "response": 4 * model.dimension},
     set_up=_set_up,
 )

@@ -1,14 +1,12 @@
 """Metals that flow."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
 from elastra.apps.analysis.run import Run
-from elastra.apps.verification.lab import Finding, Lab, label, lost, near, reported
+from elastra.apps.verification.lab import LAST_FRAME_ONLY, Finding, Lab, label, lost, near, reported
 
-_LAST_FRAME_ONLY: dict[str, Any] = {"output.snapshots": 1}
 FOOT_HELD = {"wall": [], "boundary": [{"where": "min(x, y, z) < 1e-9", "type": "symmetry"}]}
 # 42CrMo4, as Abaqus ran it for the impact samples of Pantalé's DynELA.
 _JOHNSON_COOK = {
@@ -39,25 +37,25 @@ def taylor_bar(lab: Lab) -> Iterator[Finding]:
     is_default = lab.preset != "continuous"
     mesh = "taylor-bar-fine" if lab.full else "taylor-bar"
     if is_default and not lab.full:
-        run = lab.run("taylor-bar-coarse", overrides=_LAST_FRAME_ONLY)
+        run = lab.run("taylor-bar-coarse", overrides=LAST_FRAME_ONLY)
         length, radius = _length_and_radius(run)
         yield lab.pinned(f"copper, {label(run)}: excess length, mm", length - 21.45, default=0.4)
         yield lab.pinned("lack of radius, mm", 7.19 - radius, default=0.73)
         return
     for name in dict.fromkeys([mesh] if is_default else ["taylor-bar", mesh]):
-        run = lab.run(name, overrides=_LAST_FRAME_ONLY)
+        run = lab.run(name, overrides=LAST_FRAME_ONLY)
         length, radius = _length_and_radius(run)
         yield near(f"copper, {label(run)}: length, mm", length, 21.45, 0.25)
         yield near("radius of the foot, mm", radius, 7.125, 0.225)
         yield reported("dissipation, %", lost(run))
     mesh = "taylor-bar-graded" if is_default else mesh  # steel flows only near its foot
-    run = lab.run(mesh, "johnson-cook", _LAST_FRAME_ONLY | FOOT_HELD | _JOHNSON_COOK)
+    run = lab.run(mesh, "johnson-cook", LAST_FRAME_ONLY | FOOT_HELD | _JOHNSON_COOK)
     length, radius = _length_and_radius(run)
     yield near("Johnson-Cook against Abaqus: length, mm", length, 26.55, 0.01 * 26.55)
     yield near("diameter of the foot, mm", 2 * radius, 11.22, 0.03 * 11.22)
     yield reported("highest temperature, °C", float(run.maximum("temperature")[-1]), "597")
     if lab.full:
-        length, radius = _length_and_radius(lab.run(mesh, "4340", _LAST_FRAME_ONLY | _STEEL_4340))
+        length, radius = _length_and_radius(lab.run(mesh, "4340", LAST_FRAME_ONLY | _STEEL_4340))
         yield reported("4340 steel beside its test: length, mm", length, "22.48")
         yield reported("diameter of the foot, mm", 2 * radius, "11.1")
 
@@ -70,7 +68,7 @@ def _length_and_radius(run: Run) -> tuple[float, float]:
 def plastic_piston(lab: Lab) -> Iterator[Finding]:
     """Against the jump conditions of this law; ExactPack's variants are within 0.4 % of them."""
     count = 1600 if lab.full else 800
-    run = lab.run([count, 2], "", _LAST_FRAME_ONLY | {"mesh.box.upper": [0.02, 0.04 / count]})
+    run = lab.run([count, 2], "", LAST_FRAME_ONLY | {"mesh.box.upper": [0.02, 0.04 / count]})
     end, mass = float(run.fields.time[-1]), run.fields.mass
     ahead = 0.0
     for wave, speed, velocity, pressure, (back, front) in _PISTON_WAVES:
@@ -92,7 +90,7 @@ def plastic_piston(lab: Lab) -> Iterator[Finding]:
 
 def beryllium_shell(lab: Lab) -> Iterator[Finding]:
     """Verney's solution, for a rigid-plastic shell, as Howell and Ball (2002) pose it."""
-    run = lab.run([20, 120] if lab.full else [8, 48], overrides=_LAST_FRAME_ONLY)
+    run = lab.run([20, 120] if lab.full else [8, 48], overrides=LAST_FRAME_ONLY)
     before, after = 1e3 * np.hypot(*run.fields.position.values[[0, -1]].transpose(2, 0, 1))
     for side, start, stop in (("inner", 80, 50), ("outer", 100, 78.1025)):
         radius = after[np.isclose(before, start)].mean()
@@ -102,7 +100,7 @@ def beryllium_shell(lab: Lab) -> Iterator[Finding]:
 def necking(lab: Lab) -> Iterator[Finding]:
     """Against axisymmetric quadrilaterals; Considère's condition gives 76.6 to 79.5 kN."""
     mesh = "necking" if lab.full else "necking-coarse"
-    run = lab.run(mesh, overrides=_LAST_FRAME_ONLY)
+    run = lab.run(mesh, overrides=LAST_FRAME_ONLY)
     grip = run.history.sel(boundary="grip").isel(d=2).compute()
     force, travel = 4e-3 * grip.boundary_force.values, grip.boundary_displacement.values
     # Before the bar has yielded, the start still rings.

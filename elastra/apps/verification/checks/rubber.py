@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from elastra.apps.verification.exact.compression import nominal_stress
-from elastra.apps.verification.lab import Finding, Lab, at_most, label, near
+from elastra.apps.verification.lab import LAST_FRAME_ONLY, Finding, Lab, at_most, label, near
 
 
 def rubber_pad(lab: Lab) -> Iterator[Finding]:
@@ -17,7 +17,7 @@ def rubber_pad(lab: Lab) -> Iterator[Finding]:
     for family in families:
         tolerance = 0.2
         for mesh in family:
-            run = lab.run(mesh, overrides={"output.snapshots": 1})
+            run = lab.run(mesh, overrides=LAST_FRAME_ONLY)
             ratio = float(run.history.strain_energy[-1]) / 2.5e-4
             yield near(f"stiffness over the true one, {label(run)}", ratio, 1, tolerance)
             tolerance = abs(ratio - 1)

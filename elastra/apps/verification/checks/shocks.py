@@ -6,9 +6,7 @@ import numpy as np
 
 from elastra.apps.verification.exact.sedov import blast_radius
 from elastra.apps.verification.exact.shocks import rubber_impact, shock_tube
-from elastra.apps.verification.lab import Finding, Lab, at_most, near
-
-_LAST_FRAME_ONLY = {"output.snapshots": 1}
+from elastra.apps.verification.lab import LAST_FRAME_ONLY, Finding, Lab, at_most, near
 
 
 def solid_shock(lab: Lab) -> Iterator[Finding]:
@@ -26,7 +24,7 @@ def solid_shock(lab: Lab) -> Iterator[Finding]:
 
 
 def sod(lab: Lab) -> Iterator[Finding]:
-    run = lab.run([400, 8] if lab.full else [100, 2], overrides=_LAST_FRAME_ONLY)
+    run = lab.run([400, 8] if lab.full else [100, 2], overrides=LAST_FRAME_ONLY)
     pressure, velocity = shock_tube((1, 1), (0.125, 0.1), gamma=1.4)
     star = "0.44 < x < 0.78"  # by initial position, well clear of the fan and the shock
     yield near("star pressure", float(run.mean("pressure", star)[-1]), pressure, 0.01 * pressure)
@@ -34,7 +32,7 @@ def sod(lab: Lab) -> Iterator[Finding]:
 
 
 def sedov(lab: Lab) -> Iterator[Finding]:
-    run = lab.run([60, 60] if lab.full else [30, 30], overrides=_LAST_FRAME_ONLY)
+    run = lab.run([60, 60] if lab.full else [30, 30], overrides=LAST_FRAME_ONLY)
     radius = np.hypot(*run.field("centroid")[-1].values.T)
     density = run.fields.density[-1].values
     peak = radius[density > np.percentile(density, 98)].mean()

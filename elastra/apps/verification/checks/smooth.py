@@ -7,7 +7,15 @@ import numpy as np
 
 from elastra.apps.analysis.run import Run
 from elastra.apps.verification.exact.blake import blake as blake_solution
-from elastra.apps.verification.lab import Finding, Lab, at_least, at_most, lost, reported
+from elastra.apps.verification.lab import (
+    LAST_FRAME_ONLY,
+    Finding,
+    Lab,
+    at_least,
+    at_most,
+    lost,
+    reported,
+)
 
 _OMEGA = np.pi / 2 * np.sqrt(1.7e7 / 1.45 / 1100)
 # The linear solution: exact but for terms in the square of the amplitude.
@@ -22,7 +30,7 @@ _SWINGING = {
 def swinging_plate(lab: Lab) -> Iterator[Finding]:
     """45 squares a side give the paper's finest in-sphere diameter, 0.026."""
     sizes = (23, 45)
-    runs = [lab.run([n, n], overrides={"output.snapshots": 1}) for n in sizes]
+    runs = [lab.run([n, n], overrides=LAST_FRAME_ONLY) for n in sizes]
     for name, (field, exact, in_paper) in _SWINGING.items():
         # The paper's norm is not divided by the area, which is 4.
         coarse, fine = (2 * float(run.error(field, exact)[-1]) for run in runs)
