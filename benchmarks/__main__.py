@@ -2,7 +2,7 @@
 
 import sys
 
-from benchmarks import accuracy, files, metals, scaling, stability, step_cost
+from benchmarks import accuracy, contact, files, metals, scaling, stability, step_cost
 
 BENCHMARKS = {
     "cost": step_cost.against_akantu,
@@ -12,6 +12,8 @@ BENCHMARKS = {
     "shock": accuracy.shock_errors,
     "plastic": metals.plastic_cost,
     "taylor": metals.copper_bar,
+    "contact": contact.contact_cost,
+    "crush": contact.crushing,
     "stability": stability.sweep,
     "ranks": scaling.two_ranks,
     "memory": scaling.memory,

@@ -15,7 +15,7 @@ from elastra.apps.running.launch import command_for
 from elastra.apps.running.simulation import Simulation
 from elastra.components.mesh.box import box_mesh
 from elastra.components.mesh.mesh import Mesh
-from elastra.io.case.source import load_case
+from elastra.io.case.source import CaseLike, load_case
 
 SOUND_SPEED = np.sqrt((1.7e7 / 0.3 + 4 / 3 * 1.7e7 / 2.9) / 1100)
 PRESETS = ("default", "continuous")
@@ -23,7 +23,7 @@ CLAMPED = {"boundary": [{"where": "z < 1e-9", "type": "fixed"}]}
 
 
 def started(
-    case: str, overrides: dict[str, Any] | None = None, mesh: Mesh | None = None
+    case: CaseLike, overrides: dict[str, Any] | None = None, mesh: Mesh | None = None
 ) -> Simulation:
     simulation = Simulation(load_case(case, overrides), mesh=mesh)
     simulation.start()

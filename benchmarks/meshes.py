@@ -11,6 +11,7 @@ from typing import Any
 import meshio
 import numpy as np
 
+from benchmarks import assemblies
 from elastra.components.mesh.mesh import Mesh
 from elastra.io.meshes.reading import read_mesh
 
@@ -74,5 +75,8 @@ def gmsh_box(
 
 
 if __name__ == "__main__":
+    shipped = Path(__file__).parents[1] / "cases" / "meshes"
     for name, box in SHIPPED.items():
-        write_box(Path(__file__).parents[1] / "cases" / "meshes" / f"{name}.vtu", *box)
+        write_box(shipped / f"{name}.vtu", *box)
+    for name, bodies in assemblies.SHIPPED.items():
+        assemblies.write_bodies(shipped / name, *bodies)

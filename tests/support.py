@@ -5,13 +5,16 @@ import sys
 import time
 from pathlib import Path
 
+import meshio
 import numpy as np
 import pytest
+from scipy.spatial.transform import Rotation
 
 from elastra.apps.running.launch import command_for
 from elastra.apps.running.simulation import Simulation
 from elastra.components.mesh.box import box_mesh
 from elastra.components.mesh.mesh import Mesh, area_vectors, orient, signed_volumes
+from elastra.components.mesh.proximity import in_3d
 from elastra.components.mesh.topology import Sides
 from elastra.io.case.overrides import overridden
 from elastra.io.case.source import load_case
@@ -63,6 +66,11 @@ class Sim(Simulation):
         if carrier == "run":
             return values[0].copy()
         return values[np.argsort(self.world.global_ids(carrier))]
+
+    def body_velocities(self):
+        mass, bodies = self.world["mass"].get(), self.world.resources["cell_bodies"]
+        momenta = [np.bincount(bodies, mass * v) for v in self.world["velocity"].get().T]
+        return np.transpose(momenta / np.bincount(bodies, mass))
 
     def go(self, steps=10**9, until=None):
         until, last = until or self.source.case.time.end, self.steps + steps
@@ -152,3 +160,39 @@ def with_slivers(cells, thinness=1e-5, seed=0):
     )
     orient(points, simplices)
     return Mesh(points, simplices, Sides.of(simplices).outer_faces)
+
+
+def cube(cells, size=(1, 1, 1), turn=(0, 0, 0), at=(0, 0, 0), seed=None):
+    """A box about `at`, turned by a rotation vector. With a seed, its flat sides are uneven too."""
+    d = len(cells)
+    half = np.array(size[:d]) / 2
+    mesh = box_mesh(-half, half, cells, "alternating")
+    if seed is not None:
+        moves = np.random.default_rng(seed).uniform(-0.3, 0.3, mesh.points.shape) * half / cells
+        mesh.points += moves * ~np.isclose(abs(mesh.points), half)
+    mesh.points = mesh.points @ Rotation.from_rotvec(turn).as_matrix()[:d, :d].T + at[:d]
+    return mesh
+
+
+def together(*meshes):
+    """Each is a body, in a region named by its number from "1"."""
+    nodes, cells = (
+        np.cumsum([0, *(len(getattr(m, k)) for m in meshes)]) for k in ("points", "cells")
+    )
+    return Mesh(
+        np.vstack([mesh.points for mesh in meshes]),
+        *(
+            np.vstack(
+                [getattr(mesh, k) + first for mesh, first in zip(meshes, nodes, strict=False)]
+            )
+            for k in ("cells", "faces")
+        ),
+        {str(k + 1): np.arange(cells[k], cells[k + 1]) for k in range(len(meshes))},
+    )
+
+
+def write_mesh(mesh, path):
+    kind, points = "tetra" if mesh.dimension == 3 else "triangle", in_3d(mesh.points)
+    labels = {"material": [mesh.bodies + 1]}
+    meshio.write(path, meshio.Mesh(points, [(kind, mesh.cells)], cell_data=labels))
+    return str(path)

@@ -85,6 +85,8 @@ _COMPONENTS = [
     C("strain_energy", "run", (), "J", "energy that unloading returns", combine="sum", saved=True),
     C("plastic_work", "run", (), "J", "energy that materials have spent in flow", given=True,
       combine="sum", saved=True),
+    C("friction_work", "run", (), "J", "energy that friction has turned into heat", state=True,
+      saved=True),
     C("total_energy", "run", (), "J", "kinetic plus internal energy", combine="sum", saved=True),
     C("momentum", "run", ("d",), "kg m/s", "momentum", combine="sum", saved=True),
     C("angular_momentum", "run", (3,), "kg m^2/s", "about the origin", combine="sum", saved=True),

@@ -275,8 +275,52 @@ class BoundaryTable(Table):
 
 
 class Wall(Table):
-    point: Vector = key(..., "any point of the plane", "m")
-    normal: Vector = key(..., "points to the side where the body is")
+    point: Vector = key(..., "any point of a plane or of a cylinder's axis; a sphere's centre", "m")
+    normal: Vector | None = key(None, "of a plane: points to the side where the body is")
+    shape: Literal["plane", "sphere", "cylinder"] = key("plane", "bodies stay outside a round one")
+    radius: float | None = key(None, "of a sphere or cylinder", "m", gt=0)
+    axis: Vector | None = key(None, "of a cylinder in 3D; by default, normal")
+    friction: float = key(0.0, "Coulomb's coefficient", ge=0)
+    velocity: Formulae | None = key(
+        None, "a number or formula in t for each axis; with mass, the initial one", "m/s"
+    )
+    mass: float | None = key(None, "makes it a weight, which gravity and bodies move", "kg", gt=0)
+    spin: float = key(0.0, "radians in a unit of time, about a cylinder's axis", "1/s")
+
+    @property
+    def moves(self) -> bool:
+        return bool(self.given("velocity", "mass"))
+
+    @property
+    def is_plain(self) -> bool:
+        return self.shape == "plane" and not (self.moves or self.friction)
+
+    @model_validator(mode="after")
+    def _is_one_shape(self) -> Self:
+        if self.shape == "plane" and self.radius:
+            raise ValueError('a plane has no radius; add shape = "sphere" or "cylinder"')
+        if not self.given(needed := "normal" if self.shape == "plane" else "radius"):
+            raise ValueError(f"a {self.shape} needs a {needed}; add one")
+        if self.shape != "cylinder" and (self.axis or self.spin):
+            raise ValueError(f"a {self.shape} has no axis or spin; remove it, or use a cylinder")
+        if self.mass and any(isinstance(entry, str) for entry in self.velocity or ()):
+            raise ValueError("with mass, velocity is the initial one; give numbers, or drop mass")
+        return self
+
+
+class Contact(Table):
+    enabled: bool = key(True, "separate bodies touch; otherwise they pass through each other")
+    friction: float = key(0.0, "Coulomb's coefficient between them", ge=0)
+    self: bool = key(False, "each body also touches itself")
+
+
+class Tie(Table):
+    surfaces: Names = key(
+        ..., "two surfaces, or regions, that are glued where they meet", min_length=2, max_length=2
+    )
+    gap: float | None = key(
+        None, "the widest that it bridges; by default, a tenth of a face", "m", gt=0
+    )
 
 
 class Body(Table):
@@ -367,17 +411,14 @@ class Case(Table):
     curve: dict[str, CurveTable] = {}
     boundary: Annotated[list[BoundaryTable], BeforeValidator(_listed)] = []
     wall: Annotated[list[Wall], BeforeValidator(_listed)] = []
+    contact: Contact = Contact()
+    tie: Annotated[list[Tie], BeforeValidator(_listed)] = []
     body: Body = Body()
     time: Time
     scheme: Scheme = Scheme()
     systems: dict[str, Any] = {}
     output: Output = Output()
     probe: Annotated[list[Probe], BeforeValidator(_listed)] = []
-
-    @property
-    def surfaces(self) -> list[str]:
-        """The groups of faces that the case names."""
-        return sorted({name for boundary in self.boundary for name in boundary.on or ()})
 
     @model_validator(mode="after")
     def _names_differ(self) -> Self:
@@ -388,6 +429,10 @@ class Case(Table):
             for name in names:
                 if names.count(name) > 1:
                     raise ValueError(f"{table}: two are named '{name}'; rename one")
+        if not self.contact.enabled and (self.contact.self or self.contact.friction):
+            raise ValueError(
+                "contact: is not enabled, so self and friction do nothing; remove them"
+            )
         if self.time.min_step and self.scheme.preset == "published":
             raise ValueError("time.min_step: the published preset adds no mass; remove either")
         return self

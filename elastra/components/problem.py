@@ -1,6 +1,6 @@
 """What a case asks for, as the systems see it on one rank."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import cached_property
@@ -8,7 +8,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from elastra.components.keys import Case
+from elastra.components.keys import Case, Tie
 from elastra.components.materials.material import Material
 from elastra.engine.declarations import Array
 from elastra.engine.errors import InputError
@@ -42,12 +42,32 @@ class Formula(Protocol):
 
 @dataclass(frozen=True)
 class Problem:
-    """`formula(text, key, variables)` parses what the case gives for that key."""
+    """`formula(text, key, variables)` parses what the case gives for that key.
+
+    `bodies` and `mesh_ties` come from the mesh.
+    """
 
     case: Case
     materials: tuple[Material, ...]
     formula: Callable[[str | float, str, str], Formula]
     warnings: list[str]
+    bodies: int = 1
+    mesh_ties: Sequence[tuple[str, Tie]] = ()
+
+    @property
+    def ties(self) -> list[tuple[str, Tie]]:
+        """Each with the key that names it in messages."""
+        return [*((f"tie[{k}].surfaces", t) for k, t in enumerate(self.case.tie)), *self.mesh_ties]
+
+    @property
+    def has_contact(self) -> bool:
+        return self.case.contact.enabled and (self.bodies > 1 or self.case.contact.self)
+
+    @property
+    def surfaces(self) -> list[str]:
+        """The groups of faces that are in use."""
+        named = [b.on or [] for b in self.case.boundary] + [tie.surfaces for _, tie in self.ties]
+        return sorted({name for names in named for name in names})
 
     def warn(self, text: str) -> None:
         """From all ranks alike."""

@@ -74,7 +74,7 @@ def _label(array: xr.DataArray, axis: Any, entry: int) -> str:
     if axis in array.coords:
         name = str(array[axis].values[entry])
         return str(entry) if name == f"{axis}[{entry}]" else name
-    return str(entry) if axis in ("wall", "body") or array.sizes[axis] > 3 else "xyz"[entry]
+    return str(entry) if axis in ("wall", "body", "tie") or array.sizes[axis] > 3 else "xyz"[entry]
 
 
 def _columns(array: xr.DataArray) -> Array:

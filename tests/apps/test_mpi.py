@@ -7,7 +7,6 @@ import warnings
 from contextlib import chdir
 from pathlib import Path
 
-import meshio
 import numpy as np
 import psutil
 import pytest
@@ -22,13 +21,16 @@ from tests.support import (
     SOFT,
     assert_same_results,
     block,
+    cube,
     elastra_command,
     python_script,
     start_command,
     swirling,
+    together,
     wait_for,
     with_slivers,
     write_case,
+    write_mesh,
 )
 
 
@@ -72,7 +74,35 @@ SHOCK = block(
 PEAK_STRESS, OWN = f"{ROOT}/examples/peak_stress.py:track", ROOT / "tests/own_kernel.py"
 RECORDED = """probe_position probe_velocity wall_force boundary_force boundary_moment
 boundary_displacement external_work damping_work added_mass"""
+
+
+def colliding(d, **keys):
+    """A block with another tied to it hits a third, under a weight and beside a tool."""
+    walls = [
+        {
+            "point": [0, 0.62, 0][:d],
+            "normal": [0, -1, 0][:d],
+            "mass": 2.0,
+            "velocity": [0, -0.1, 0][:d],
+        },
+        {"point": [2.3, 0.1, 0.1][:d], "shape": "sphere", "radius": 0.27, "friction": 0.1},
+    ]
+    return block(
+        [1] * d,
+        mesh={"file": f"../bodies_{d}.vtu"},
+        initial={"velocity": [0.08, 0.01, 0][:d], "region": {"3": {"velocity": [0] * d}}},
+        tie=[{"surfaces": ["1", "2"]}],
+        contact={"friction": 0.2, "self": True},
+        wall=walls,
+        time__end=2.0,
+        output__snapshots=2,
+        **keys,
+    )
+
+
 CASES = {
+    "contact_2d": colliding(2, mesh__refine=1, material=[METAL]),
+    "contact_3d": colliding(3, **CONTINUOUS),
     "smooth_2d": every_feature([6, 5]),
     "smooth_3d": every_feature([4, 3, 2]),
     "continuous": overridden(every_feature([4, 3, 2]), {"scheme": {"preset": "continuous"}}),
@@ -96,11 +126,19 @@ CASES = {
 }
 
 
+def write_bodies(d, folder):
+    places = {3: (-0.5, 0, 0), 4: (0.5, 0, 0), 5: (1.51, 0.1, 0.05)}
+    cubes = (cube([n] * d, at=at, seed=n) for n, at in places.items())
+    write_mesh(together(*cubes), folder / f"bodies_{d}.vtu")
+
+
 @pytest.fixture(scope="module")
 def serial(tmp_path_factory):
     folder = tmp_path_factory.mktemp("serial")
     mesh = with_slivers([4, 4, 4])
-    meshio.write(folder.parent / "slivers.vtu", meshio.Mesh(mesh.points, [("tetra", mesh.cells)]))
+    write_mesh(mesh, folder.parent / "slivers.vtu")
+    for d in (2, 3):
+        write_bodies(d, folder.parent)
     with chdir(folder), warnings.catch_warnings(action="ignore"):  # of the added mass
         return {name: elastra.run(case, folder / f"{name}.zarr") for name, case in CASES.items()}
 
@@ -121,6 +159,17 @@ def test_results_do_not_depend_on_the_number_of_ranks(serial, ranks):
         assert expected.wall_force.max() > 0
         for column in RECORDED.split():
             np.testing.assert_allclose(history[column], expected[column], rtol=0, atol=1e-9)
+    for name in ("contact_2d", "contact_3d"):
+        assert_same_results(runs[name], serial[name], 1e-8)
+        for column in (
+            "contact_force",
+            "tie_force",
+            "wall_force",
+            "wall_velocity",
+            "friction_work",
+        ):
+            found, expected = (run[name].history[column].values for run in (runs, serial))
+            assert abs(found - expected).max() < 1e-8 * abs(expected).max()
     for name in ("shock", "continuous_shock", "published", "numpy_system"):
         assert runs[name].history.troubled_fraction.max() > 0
         assert abs(runs[name].fields.velocity - serial[name].fields.velocity).max() < 1e-3 * 0.2
@@ -136,6 +185,13 @@ def test_results_do_not_depend_on_the_number_of_ranks(serial, ranks):
     for run in runs.values():
         assert np.ptp((run.history.total_energy - run.history.external_work).values) < 1e-13
     assert np.ptp(runs["free_3d"].history.momentum.values, axis=0).max() < 1e-13
+
+
+@pytest.mark.parametrize("name", ["contact_2d", "contact_3d"])
+def test_bodies_in_contact_resume_to_the_last_bit(serial, name):
+    first = elastra.run(CASES[name], overrides={"time.end": 1.0, "output.snapshots": 1})
+    assert first.history.contact_force[-1].any()
+    assert_same_results(elastra.resume(first.path, overrides={"time.end": 2.0}), serial[name])
 
 
 LONG = swirling(

@@ -9,6 +9,8 @@ import numpy as np
 from elastra.engine.declarations import Array
 from elastra.io.store.marker import boundary_names
 
+_MOST_BODIES = 4
+
 
 @dataclass(frozen=True)
 class ForceCurve:
@@ -20,7 +22,10 @@ class ForceCurve:
 
 
 def force_curves(history: Mapping[str, Any], case: dict[str, Any], mass: float) -> list[ForceCurve]:
-    """Of each boundary and wall that has borne any. A wall's travel is the body's approach."""
+    """Of each boundary, wall and tie that has borne any, and of the bodies that are hit hardest.
+
+    The travel of a wall that stands still is the body's approach.
+    """
     curves = []
     if "boundary_force" in history:
         forces, moved = (np.asarray(history[f"boundary_{k}"]) for k in ("force", "displacement"))
@@ -38,7 +43,22 @@ def force_curves(history: Mapping[str, Any], case: dict[str, Any], mass: float) 
             way = _main_direction(force)
             before = max(int((force @ way > 1e-9 * abs(force).max()).argmax()) - 1, 0)
             approach = np.maximum((centre[before] - centre) @ way, 0)
+            if (
+                "wall_displacement" in history
+                and (moved := history["wall_displacement"][:, k]).any()
+            ):
+                approach = np.maximum(np.asarray(moved - moved[before]) @ way, 0)
             curves.append(ForceCurve(f"wall[{k}]", force @ way, approach))
+    for name, label in (("tie_force", "tie[{}]"), ("contact_force", "body {}")):
+        if name in history:
+            forces = np.asarray(history[name]).swapaxes(0, 1)
+            peaks = np.nan_to_num(abs(forces)).max(axis=(1, 2))
+            # Two bodies bear the same force, which would be drawn twice.
+            most = 1 if name == "contact_force" and len(forces) == 2 else _MOST_BODIES
+            for k in sorted(np.argsort(-peaks.astype(np.float32), kind="stable")[:most]):
+                curves.append(
+                    ForceCurve(label.format(k), forces[k] @ _main_direction(forces[k]), None)
+                )
     return [curve for curve in curves if np.nan_to_num(curve.force).any()]
 
 

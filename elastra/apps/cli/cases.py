@@ -60,11 +60,14 @@ def check(options: Namespace) -> None:
 
 def systems(options: Namespace) -> None:
     from elastra.apps.running.recipe import recipe_for
+    from elastra.engine.parallel.team import Team
     from elastra.engine.schedule import describe
-    from elastra.io.setup.world import build_problem
+    from elastra.io.setup.coarse import coarse_mesh
+    from elastra.io.setup.world import build_problem, on_mesh
 
     source = load_case(options.case, parse_settings(options.set))
     with naming(source.label):
-        schedule, *_ = recipe_for(source, build_problem(source))
+        problem = on_mesh(build_problem(source), coarse_mesh(source, 0.0), Team())
+        schedule, *_ = recipe_for(source, problem)
     for phase in schedule.steps:
         print("\n".join(describe(phase)))

@@ -20,6 +20,7 @@ _LAST_VALUES = (
     "total_energy",
     "external_work",
     "plastic_work",
+    "friction_work",
     "damping_work",
     "added_mass",
     "dissipation",

@@ -15,7 +15,7 @@ def free_fall(world: Model, dt: float) -> dict[str, Any] | None:
     case, velocity = world.problem.case, world["velocity"].get()
     is_rigid = np.ptp(velocity, axis=0).max() <= 1e-9 * abs(velocity).max()
     is_free = is_rigid and not case.body.damping and not world["initial_pressure"].get().any()
-    if not case.wall or not is_free:
+    if not (case.wall and is_free) or any(wall.radius or wall.moves for wall in case.wall):
         return None
     points, normals = world["wall_point"].get()[0], world["wall_normal"].get()[0]
     v, g = velocity[0], world["gravity"].get()[0]

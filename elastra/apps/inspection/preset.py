@@ -20,7 +20,15 @@ def suited_preset(continuous: Simulation) -> tuple[str, str]:
     if case.wall:
         fall = free_fall(world, 0.0)
         velocity = velocity + (np.array(fall["gained_velocity"]) if fall else 0)
-        jumps.append((-velocity @ world["wall_normal"].get()[0].T / c[:, None]).max())
+        moving = world["wall_velocity"].get()[0] if "wall_velocity" in world.storage else 0
+        normals = world["wall_normal"].get()[0]
+        for n, v in zip(normals, moving + 0 * normals, strict=True):
+            closing = (v - velocity) @ n if n.any() else np.linalg.norm(v - velocity, axis=1)
+            jumps.append((closing / c).max())
+    if world.problem.bodies > 1:
+        mass, bodies = world["mass"].get(), world.resources["cell_bodies"]
+        means = [np.bincount(bodies, mass * v) / np.bincount(bodies, mass) for v in velocity.T]
+        jumps.append(np.linalg.norm(np.ptp(means, axis=1)) / (2 * c.min()))
     stiffness = np.median(density * c**2)
     for boundary in world.resources.get("boundaries", ()):
         scales = {"force": stiffness * boundary.area, "displacement": np.inf}

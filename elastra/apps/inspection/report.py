@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from elastra.apps.inspection.bodies import body_facts, describe_bodies, untied
 from elastra.apps.inspection.cells import located, poor_cells, slivers, thin_parts
 from elastra.apps.inspection.free_fall import describe_fall, free_fall
 from elastra.apps.inspection.preset import suited_preset
@@ -65,7 +66,8 @@ def _facts(simulation: Simulation) -> dict[str, Any]:
     part, d = world.part, world.dimension
     quality, cell_dt = qualities(part.points, part.cells), world["cell_dt"].get()
     frame_bytes = 8 * (part.total_cells * (d + 15) + part.total_nodes * d)
-    return {
+    bodies = body_facts(world, simulation.mesh)
+    return bodies | {
         "dimension": d,
         "cells": part.total_cells,
         "nodes": part.total_nodes,
@@ -80,7 +82,10 @@ def _facts(simulation: Simulation) -> dict[str, Any]:
         "estimated_disk": frame_bytes * (case.output.snapshots + 2),
         "added_mass": simulation.value("step_added_mass") if case.time.min_step else 0.0,
         "free_fall": (fall := free_fall(world, dt)),
-        "notes": simulation.mesh.notes + slivers(world) + ([describe_fall(fall)] if fall else []),
+        "notes": simulation.mesh.notes
+        + slivers(world)
+        + untied(bodies)
+        + ([describe_fall(fall)] if fall else []),
     }
 
 
@@ -104,7 +109,7 @@ def describe(report: dict[str, Any]) -> str:
         "memory": f"about {size_text(report['estimated_memory'])} beyond Python's own",
         "disk": f"up to {size_text(report['estimated_disk'])}",
     }
-    lines = [f"{name:14}{text}" for name, text in rows.items()]
+    lines = [f"{name:14}{text}" for name, text in [*rows.items(), *describe_bodies(report)]]
     lines += [f"note: {text}" for text in report["notes"]]
     return "\n".join(lines + [f"warning: {text}" for text in report["warnings"]])
 

@@ -24,7 +24,7 @@ from elastra.io.store.variables import frame_fields
 from elastra.io.store.writer import Writer
 
 # What the state in a checkpoint, or the arrays already written, depend on.
-_FIXED_ON_RESUME = ("units", "mesh", "material", "initial", "probe", "wall")
+_FIXED_ON_RESUME = ("units", "mesh", "material", "initial", "probe", "wall", "tie")
 
 
 def start_run(

@@ -16,7 +16,7 @@ from elastra.engine.tracing import trace
 from elastra.io.case.source import Source
 from elastra.io.case.user_code import explain
 from elastra.io.setup.coarse import coarse_mesh
-from elastra.io.setup.world import build_problem, build_world
+from elastra.io.setup.world import build_problem, build_world, on_mesh
 
 
 class Simulation:
@@ -30,9 +30,11 @@ class Simulation:
         with naming(source.label):
             with team.together():
                 problem = build_problem(source)
+            self.mesh = team.on_root(lambda: mesh or coarse_mesh(source, share))
+            problem = on_mesh(problem, self.mesh, team)
+            with team.together():
                 schedule, features, components = recipe_for(source, problem)
                 self.schedule = fused(schedule, {c.name: c for c in components})
-            self.mesh = team.on_root(lambda: mesh or coarse_mesh(source, share))
             self.world = build_world(problem, self.mesh, features, components, team)
             with team.together():
                 self._trace_kernels()

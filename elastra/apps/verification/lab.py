@@ -52,7 +52,7 @@ class Lab:
         """On so many cells of the case's box, or on a shipped Gmsh mesh."""
         settings: dict[str, Any] = {"scheme.preset": self.preset, **(overrides or {})}
         if isinstance(mesh, str):
-            file = shipped_cases()[self.case].parent / "meshes" / f"{mesh}.vtu"
+            (file,) = (shipped_cases()[self.case].parent / "meshes").glob(f"{mesh}.*")
             settings |= {"mesh.box": None, "mesh.file": str(file)}
         else:
             settings["mesh.box.cells"], mesh = mesh, "x".join(map(str, mesh))

@@ -5,7 +5,15 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from elastra.apps.running.launch import launched_size
-from elastra.apps.verification.checks import bending, impact, metals, rubber, shocks, smooth
+from elastra.apps.verification.checks import (
+    bending,
+    contact,
+    impact,
+    metals,
+    rubber,
+    shocks,
+    smooth,
+)
 from elastra.apps.verification.lab import Finding, Lab
 from elastra.engine.errors import InputError, RunError, suggestion
 
@@ -27,6 +35,9 @@ CHECKS: dict[str, Callable[[Lab], Iterator[Finding]]] = {
     "plastic-piston": metals.plastic_piston,
     "beryllium-shell": metals.beryllium_shell,
     "necking": metals.necking,
+    "ball-drop": contact.ball_drop,
+    "colliding-rings": contact.colliding_rings,
+    "colliding-bars": contact.colliding_bars,
 }
 _UNSUITED = {("sedov", "continuous")}  # a blast into cold gas is far beyond the speed of sound
 _ROW = "  {:58}{:>12}  {:>21}  {:>12}  {}"

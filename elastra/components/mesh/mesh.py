@@ -1,10 +1,13 @@
 """A whole mesh, as read or generated."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import combinations
 
 import numpy as np
 
+from elastra.components.keys import Tie
+from elastra.components.mesh.bodies import body_numbers
 from elastra.components.mesh.topology import FACES
 from elastra.engine.declarations import Array, Indices
 
@@ -23,6 +26,12 @@ class Mesh:
     regions: dict[str, Indices] = field(default_factory=dict)
     surfaces: dict[str, Indices] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    ties: list[tuple[str, Tie]] = field(default_factory=list)  # each with its place in the file
+
+    @cached_property
+    def bodies(self) -> Indices:
+        """The number of each cell's."""
+        return body_numbers(self.cells)
 
     @property
     def dimension(self) -> int:

@@ -11,18 +11,19 @@ from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 from types import FunctionType
-from typing import Any
+from typing import Any, TypeVar
 
 import numba
 import platformdirs
 from numba.core import event
-from numba.extending import intrinsic
+from numba.extending import intrinsic, register_jitable
 
 from elastra.engine.declarations import Indices
 from elastra.engine.kernels.arithmetic import INT64
 from elastra.engine.kernels.loop import emit_loop
 from elastra.engine.kernels.program import Program
 
+F = TypeVar("F", bound=Callable[..., Any])
 _SIGNATURE = numba.void(numba.int64[::1], numba.int64[::1], numba.int64)
 _loaded: dict[str, Any] = {}
 run_program: Any = None  # each kernel gets its own, in `dispatcher`
@@ -56,9 +57,26 @@ def compile_program(program: Program, before_compiling: Callable[[], None]) -> A
 
 
 def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
-    """For loops too irregular to be kernels. Its cache sees changes in its own file alone."""
-    build = cache(lambda: _cached(numba.njit(function, error_model="numpy")))
+    """For loops too irregular to be kernels. It is cached under the files of all that it calls."""
+
+    @cache
+    def build() -> Any:
+        called = b"".join(Path(file).read_bytes() for file in sorted(_files_called(function)))
+        function.__qualname__ += "_" + hashlib.sha256(called).hexdigest()[:12]
+        return _cached(numba.njit(function, error_model="numpy"))
+
     return lambda *arguments: build()(*arguments)
+
+
+def inlined(function: F) -> F:
+    """For what compiled loops call. Python can call it too."""
+    return register_jitable(error_model="numpy", forceinline=True)(function)
+
+
+def _files_called(function: Any) -> set[str]:
+    named = (function.__globals__.get(name) for name in function.__code__.co_names)
+    called = (found for found in named if isinstance(found, FunctionType))
+    return {function.__code__.co_filename}.union(*map(_files_called, called))
 
 
 def _cached(function: Any) -> Any:

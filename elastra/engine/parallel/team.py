@@ -32,6 +32,13 @@ class Team:
     def total(self, value: Any) -> Any:
         return sum(self.gather(value))
 
+    def largest(self, value: float) -> float:
+        """Quick enough for every step."""
+        if self.size == 1:
+            return value
+        self.reduce(maxima=(values := np.array([float(value)])))
+        return values.item()
+
     def broadcast(self, value: T) -> T:
         return self.communicator.bcast(value) if self.size > 1 else value
 

@@ -73,9 +73,8 @@ def _converted_table(data: Any, table: type[Table], path: str, system: str) -> A
         elif name in data and isinstance(extra, dict) and (unit := str(extra["unit"])):
             if unit == "by type":
                 unit = BOUNDARY_UNITS.get(str(data.get("type")), "any")
-                unit = (
-                    "N/m" if unit == "N" and isinstance(value, list) and len(value) == 2 else unit
-                )
+            if unit in ("N", "kg") and isinstance(vector := data.get("point", value), list):
+                unit += "/m" * (len(vector) == 2)
             result[name] = _converted(value, unit, key, system)
     return result
 
@@ -98,7 +97,7 @@ def _converted(value: Any, unit: str, key: str, system: str) -> Any:
             f"{'MPa' if unit == 'any' else unit}, or if it is a formula, 2*x for 2x"
         ) from None
     if unit != "any" and not quantity.is_compatible_with(unit):
-        plane = ", since a force in 2D is on a unit of thickness" * (unit == "N/m")
+        plane = ", since in 2D it is for a unit of thickness" * (unit in ("N/m", "kg/m"))
         raise InputError(
             f"{key}: {value!r} has the wrong dimension; give it in {unit} or the like{plane}"
         )

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
+from elastra.components.keys import Tie
 from elastra.components.mesh.splitting import SHAPES, SIDES
 from elastra.engine.declarations import Array, Indices
 from elastra.engine.errors import InputError
@@ -29,6 +30,7 @@ class RawMesh:
     groups: dict[str, list[Indices]] = field(default_factory=lambda: defaultdict(list))
     node_groups: dict[str, list[Indices]] = field(default_factory=lambda: defaultdict(list))
     notes: list[str] = field(default_factory=list)
+    ties: list[tuple[str, Tie]] = field(default_factory=list)
     element_count: int = 0
     # The dimension of the model, where the file says more than its elements do.
     model_dimension: int = 0

@@ -59,6 +59,7 @@ def assemble(raw: RawMesh) -> Mesh:
     mesh = Mesh(points, cells, sides.outer_faces, notes=raw.notes)
     del sides
     _add_groups(mesh, raw, parents)
+    _add_ties(mesh, raw)
     _drop_unused_nodes(mesh)
     counts = Counter[str]()
     for block in raw.blocks:
@@ -134,6 +135,17 @@ def _add_groups(mesh: Mesh, raw: RawMesh, cell_parents: Indices) -> None:
             mesh.surfaces[name] = np.flatnonzero(
                 np.isin(mesh.faces, np.concatenate(parts)).all(axis=1)
             )
+
+
+def _add_ties(mesh: Mesh, raw: RawMesh) -> None:
+    """A deck's names ignore case."""
+    spellings = {name.upper(): name for name, faces in mesh.surfaces.items() if len(faces)}
+    for key, tie in raw.ties:
+        if missing := [name for name in tie.surfaces if name.upper() not in spellings]:
+            raw.note(f"{key} is left out, since '{missing[0]}' has no outer face of a solid")
+        else:
+            names = [spellings[name.upper()] for name in tie.surfaces]
+            mesh.ties.append((key, tie.model_copy(update={"surfaces": names})))
 
 
 def _children(parents: Indices, elements: Indices) -> Indices:

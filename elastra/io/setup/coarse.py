@@ -32,6 +32,10 @@ def coarse_mesh(source: Source, share: float) -> Mesh:
     if table.map:
         _bend(mesh, table.map, source)
     mesh.points = mesh.points * table.scale
+    mesh.ties = [
+        (key, tie.model_copy(update={"gap": tie.gap and tie.gap * table.scale}))
+        for key, tie in mesh.ties
+    ]
     with naming("mesh.scale"):
         if not 1e-30 < np.abs(mesh.points).max() < 1e30:
             raise InputError("the coordinates lie beyond 1e-30 to 1e30; choose other units")

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from elastra.components.keys import Case
-from elastra.components.mesh.bodies import body_numbers
 from elastra.components.mesh.mesh import Mesh, centroids
 from elastra.components.mesh.part import Part, z_order
 from elastra.components.mesh.refinement import refine
 from elastra.components.mesh.topology import Sides, find_rows
+from elastra.components.problem import Problem
 from elastra.engine.declarations import Indices
 from elastra.engine.errors import InputError, suggestion
 from elastra.engine.parallel.team import Team
@@ -33,7 +33,7 @@ def _kinds(case: Case, mesh: Mesh) -> tuple[Indices, Kinds]:
         holds[:, number] = names is None
         for name in names or ():
             holds[_group(name, mesh, "region", key), number] = True
-    labels = bodies = body_numbers(mesh.cells)
+    labels = bodies = mesh.bodies
     for column in holds.T[~holds.all(axis=0)]:
         labels = np.unique(2 * labels + column, return_inverse=True)[1]
     first = np.unique(labels, return_index=True)[1]
@@ -41,13 +41,14 @@ def _kinds(case: Case, mesh: Mesh) -> tuple[Indices, Kinds]:
     return labels.astype(np.int32), Kinds(of_materials, of_initial, bodies[first])
 
 
-def local_part(case: Case, mesh: Mesh | None, team: Team) -> tuple[Part, Kinds]:
+def local_part(problem: Problem, mesh: Mesh | None, team: Team) -> tuple[Part, Kinds]:
     """Only the root has the mesh. The part's `cell_materials` are still labels of its kinds."""
+    case = problem.case
     table: Any = None
     with team.together():
         if mesh:
             labels, table = _kinds(case, mesh)
-            whole = _whole(case, mesh, labels)
+            whole = _whole(problem, mesh, labels)
             cell_ranks, face_ranks = _ranks(mesh, team.size)
 
     def piece(rank: int) -> Part:
@@ -59,13 +60,16 @@ def local_part(case: Case, mesh: Mesh | None, team: Team) -> tuple[Part, Kinds]:
     return part.ordered_for_cache(), team.broadcast(table)
 
 
-def _whole(case: Case, mesh: Mesh, labels: Indices) -> Part:
-    used = case.surfaces
+def _whole(problem: Problem, mesh: Mesh, labels: Indices) -> Part:
+    used = problem.surfaces
     face_groups = np.zeros((len(mesh.faces), len(used)), dtype=bool)
-    for number, boundary in enumerate(case.boundary):
+    for number, boundary in enumerate(problem.case.boundary):
         for name in boundary.on or ():
             faces = _group(name, mesh, "surface", f"boundary[{number}].on")
             face_groups[faces, used.index(name)] = True
+    for key, tie in problem.ties:
+        for name in tie.surfaces:
+            face_groups[_tied_faces(name, mesh, key), used.index(name)] = True
     nodes, cells = len(mesh.points), len(mesh.cells)
     return Part(
         points=mesh.points,
@@ -78,6 +82,16 @@ def _whole(case: Case, mesh: Mesh, labels: Indices) -> Part:
         total_nodes=nodes,
         total_cells=cells,
     )
+
+
+def _tied_faces(name: str, mesh: Mesh, key: str) -> Indices:
+    """A region offers all its outer faces."""
+    if name in mesh.regions and not len(mesh.surfaces.get(name, ())):
+        return np.flatnonzero(np.isin(mesh.faces, mesh.cells[mesh.regions[name]]).all(axis=1))
+    if name not in mesh.surfaces:
+        known = suggestion(name, {*mesh.surfaces, *mesh.regions})
+        raise InputError(f"{key}: there is no surface or region '{name}'; {known}")
+    return _group(name, mesh, "surface", key)
 
 
 def _group(name: str, mesh: Mesh, kind: str, key: str) -> Indices:

@@ -24,15 +24,21 @@ def build_problem(source: Source) -> Problem:
     return Problem(source.case, build_materials(source), source.formula, source.warnings)
 
 
+def on_mesh(problem: Problem, mesh: Mesh | None, team: Team) -> Problem:
+    """With what the root's mesh adds to it."""
+    bodies, ties = team.broadcast((int(mesh.bodies.max()) + 1, mesh.ties) if mesh else (0, []))
+    return replace(problem, bodies=bodies, mesh_ties=ties)
+
+
 def build_world(
     problem: Problem, mesh: Mesh | None, features: list[Feature], used: list[Component], team: Team
 ) -> Model:
     case = problem.case
-    part, kinds = local_part(case, mesh, team)
+    part, kinds = local_part(problem, mesh, team)
     centres = centroids(part.points, part.cells)
     chosen = assign_materials(problem, kinds.in_region[part.cell_materials], centres, team)
     world = Model(replace(part, cell_materials=chosen), problem, team)
-    world.set_bodies(kinds.body[part.cell_materials], int(kinds.body.max()) + 1)
+    world.set_bodies(kinds.body[part.cell_materials], problem.bodies)
     if case.initial.region:
         world.resources["in_initial_region"] = kinds.in_initial_region[part.cell_materials]
     del part, chosen

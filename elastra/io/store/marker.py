@@ -86,6 +86,7 @@ def read_header(store: Path) -> dict[str, Any]:
         )
     if header["format_version"] == 1:  # it goes on with the scheme that it began with
         header["case"]["scheme"] |= {"smoothing": False, "soft_landing": False}
+        header["case"]["contact"] = {"enabled": False}
     return header
 
 

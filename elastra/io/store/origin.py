@@ -8,6 +8,7 @@ import numpy as np
 import zarr
 
 from elastra.components.curve import Curve
+from elastra.components.keys import Tie
 from elastra.components.mesh.mesh import Mesh
 from elastra.components.model import Model
 from elastra.engine.declarations import Indices
@@ -70,7 +71,7 @@ def read_curves(store: Path, header: dict[str, Any]) -> dict[str, Curve]:
 
 def write_mesh(store: Path, mesh: Mesh) -> None:
     arrays = {"points": mesh.points, "cells": mesh.cells, "faces": mesh.faces}
-    sizes: dict[str, Any] = {}
+    sizes: dict[str, Any] = {"ties": [[key, tie.model_dump()] for key, tie in mesh.ties]}
     for kind, groups in (("regions", mesh.regions), ("surfaces", mesh.surfaces)):
         sizes[kind] = [[name, len(members)] for name, members in groups.items()]
         arrays[kind] = np.concatenate([np.empty(0, dtype=int), *groups.values()])
@@ -84,20 +85,22 @@ def write_mesh(store: Path, mesh: Mesh) -> None:
 
 def read_mesh(store: Path) -> Mesh:
     points, cells, faces = (open_array(store / "mesh" / n)[:] for n in ("points", "cells", "faces"))
-    return Mesh(points, cells, faces, read_groups(store, "regions"), read_groups(store, "surfaces"))
+    regions, surfaces = read_groups(store, "regions"), read_groups(store, "surfaces")
+    ties = [(key, Tie(**table)) for key, table in _listed(store, "ties")]
+    return Mesh(points, cells, faces, regions, surfaces, ties=ties)
 
 
-def _group_sizes(store: Path, kind: str) -> Any:
-    return zarr.open_group(store / "mesh", mode="r", use_consolidated=False).attrs[kind]
+def _listed(store: Path, kind: str) -> Any:
+    return zarr.open_group(store / "mesh", mode="r", use_consolidated=False).attrs.get(kind, [])
 
 
 def group_names(store: Path, kind: str) -> list[str]:
-    return [name for name, _ in _group_sizes(store, kind)]
+    return [name for name, _ in _listed(store, kind)]
 
 
 def read_groups(store: Path, kind: str) -> dict[str, Indices]:
     members, start = open_array(store / "mesh" / kind)[:], 0
     groups = {}
-    for name, size in _group_sizes(store, kind):
+    for name, size in _listed(store, kind):
         groups[name] = members[start : (start := start + size)]
     return groups

@@ -12,7 +12,7 @@ from elastra.components.model import Model
 from elastra.components.problem import keyed, sized
 from elastra.engine.declarations import Array, Indices
 from elastra.engine.errors import InputError
-from elastra.systems.boundaries.signal import Signal
+from elastra.systems.common.signal import Signal
 
 # The paper's hierarchy. Walls come before all of these, and within a rank the first listed wins.
 PRECEDENCE = {"fixed": 0, "velocity": 1, "displacement": 1, "normal-velocity": 1, "symmetry": 2}
@@ -61,12 +61,8 @@ def build_boundaries(model: Model) -> None:
         boundaries.append(boundary := _boundary(table, f"boundary[{number}]", model))
         if boundary.kind in PRECEDENCE and boundary.start == 0 and boundary.stop == np.inf:
             _mark_held(boundary, model)
-        for signal in boundary.signals if not problem.case.time.max_step else ():
-            if not signal.is_followed:
-                problem.warn(
-                    f"{signal.formula.key}: changes too often for the steps to be fitted to it, so "
-                    "each takes its mean; set time.max_step short enough to follow it"
-                )
+        for signal in boundary.signals:
+            signal.warn_if_lost(problem)
     model.halos["node"].merge([(model["pinned"].rows, "max")])
     model.resources |= {"boundaries": boundaries, "acting": {}}
 
@@ -117,7 +113,7 @@ def _boundary(table: BoundaryTable, key: str, model: Model) -> Boundary:
 
 def _surfaces(table: BoundaryTable, key: str, model: Model) -> tuple[Indices, ...]:
     problem, part = model.problem, model.part
-    columns = dict(zip(problem.case.surfaces, part.face_groups.T, strict=True))
+    columns = dict(zip(problem.surfaces, part.face_groups.T, strict=True))
     allowed = np.ones(len(part.faces), dtype=bool)
     if table.where:
         condition = problem.formula(table.where, f"{key}.where", "xyz")

@@ -9,7 +9,7 @@ from elastra.components.mesh.mesh import area_vectors
 from elastra.engine.declarations import Array, Indices, Mask
 from elastra.engine.parallel.halo import Halo
 from elastra.systems.boundaries.conditions import BY_AXIS, PRECEDENCE, Boundary
-from elastra.systems.boundaries.signal import Signal
+from elastra.systems.common.signal import Signal
 
 _SAME_PATCH = np.cos(np.radians(35))  # faces of a curved surface this close give one direction
 _PARALLEL = 1e-3  # radians; mesh files often keep only six digits

@@ -17,7 +17,7 @@ from elastra.engine.view import View
 from elastra.systems.boundaries import BOUNDARIES, LOADS, TIMED
 from elastra.systems.boundaries.conditions import LOAD_KINDS, PRECEDENCE, Boundary
 from elastra.systems.boundaries.constraints import Constraints, Incidences
-from elastra.systems.boundaries.signal import Signal
+from elastra.systems.common.signal import Signal
 from elastra.systems.common.timestep import CUT, cut_step
 
 

@@ -49,6 +49,7 @@ from elastra.systems.continuous.update import (
 )
 from elastra.systems.damping import book_damping, damp_nodes, damping_work_at_nodes
 from elastra.systems.gravity import gravity_work_at_nodes
+from elastra.systems.impulses.booking import book_friction
 from elastra.systems.mass_scaling import book_added_mass
 from elastra.systems.material_state import flow, keep_state, plastic_work
 from elastra.systems.mood import MOOD
@@ -56,7 +57,9 @@ from elastra.systems.mood.cascade import selection
 from elastra.systems.probes import probing
 from elastra.systems.smoothing.patches import keep_patch_state, patch_strain, patches, smooth_state
 from elastra.systems.smoothing.shares import shares
-from elastra.systems.walls.landing import approach, contact, cut_at_wall, wall_forces
+from elastra.systems.touching import contact, touch_books
+from elastra.systems.walls.landing import approach, cut_at_wall
+from elastra.systems.walls.motion import follow_walls
 
 # A step that the user's rule sets is still this rank's own.
 _OTHER_STEP = Feature(when=lambda problem: problem.case.systems or problem.case.time.cfl)(
@@ -87,6 +90,7 @@ CONTINUOUS = Group("step", [
         probing("shown_velocity"),
         TALLY,
         report_missed,
+        book_friction,
         book_damping,
         book_added_mass,
         ledger,
@@ -94,7 +98,14 @@ CONTINUOUS = Group("step", [
     Group("advance", [
         stability,
         _OTHER_STEP,
-        Group("timestep", [plan_step, cut_at_switch, even_steps, follow_loads, cut_at_wall]),
+        Group("timestep", [
+            plan_step,
+            cut_at_switch,
+            even_steps,
+            follow_loads,
+            follow_walls,
+            cut_at_wall,
+        ]),
         Loop("retry", [
             assembly,
             damp_nodes,
@@ -127,8 +138,8 @@ CONTINUOUS = Group("step", [
         commit,
         keep_state,
         keep_patch_state,
+        touch_books,
         boundary_forces,
-        wall_forces,
         gravity_work_at_nodes,
         damping_work_at_nodes,
     ]),

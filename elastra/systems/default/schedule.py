@@ -27,6 +27,7 @@ from elastra.systems.default.subcell import assembly, subcell_matrix
 from elastra.systems.default.survey import depth, survey
 from elastra.systems.default.update import commit, update
 from elastra.systems.gravity import gravity_work
+from elastra.systems.impulses.booking import book_friction
 from elastra.systems.mass_scaling import book_added_mass
 from elastra.systems.material_state import flow, keep_state, plastic_work
 from elastra.systems.mood.cascade import admissibility, decrement, first_pass, selection, verdict
@@ -40,7 +41,9 @@ from elastra.systems.smoothing.patches import (
 )
 from elastra.systems.smoothing.pressure_averaging import pressure_averaging
 from elastra.systems.smoothing.shares import shares
-from elastra.systems.walls.landing import approach, contact, cut_at_wall, wall_forces
+from elastra.systems.touching import contact, touch_books
+from elastra.systems.walls.landing import approach, cut_at_wall
+from elastra.systems.walls.motion import follow_walls
 
 # fmt: off
 DEFAULT = Group("step", [
@@ -57,13 +60,21 @@ DEFAULT = Group("step", [
         probing("node_velocity"),
         TALLY,
         report_missed,
+        book_friction,
         book_damping,
         book_added_mass,
         ledger,
     ]),
     Group("advance", [
         mass_scaling,
-        Group("timestep", [plan_step, cut_at_switch, even_steps, follow_loads, cut_at_wall]),
+        Group("timestep", [
+            plan_step,
+            cut_at_switch,
+            even_steps,
+            follow_loads,
+            follow_walls,
+            cut_at_wall,
+        ]),
         moments,
         bounds,
         exchange("moments bounds"),
@@ -97,8 +108,8 @@ DEFAULT = Group("step", [
         commit,
         keep_state,
         keep_patch_state,
+        touch_books,
         boundary_forces,
-        wall_forces,
         gravity_work,
         damp_cells,
     ]),

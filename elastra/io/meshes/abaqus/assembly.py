@@ -1,10 +1,13 @@
 """Places each instance of an Abaqus model, and gathers them into one mesh."""
 
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
+from elastra.components.keys import Tie
 from elastra.engine.declarations import Array, Indices
+from elastra.engine.errors import InputError
 from elastra.io.meshes.abaqus.deck import Keyword, keywords
 from elastra.io.meshes.abaqus.scope import ALL_SIDES, ITSELF, Members, Scope
 from elastra.io.meshes.cursors import parse_numbers
@@ -24,9 +27,24 @@ def read_abaqus(path: Path) -> RawMesh:
         if key and len(bodies) > 1:
             raw.groups[one.scope.name].append(one.elements[one.elements >= 0])
         _add_sets(one, placed, raw, qualify=bool(key) and len(bodies) > 1)
+        prefix = f"{one.scope.name}." if key and len(bodies) > 1 else ""
+        raw.ties += [
+            tie for keyword in one.scope.ties for tie in _ties(keyword, prefix, len(bodies))
+        ]
         if any(kind.startswith("CPS") for kind in one.scope.types):
             raw.note("its plane stress elements are run in plane strain")
     return raw
+
+
+def _ties(keyword: Keyword, prefix: str, bodies: int) -> Iterator[tuple[str, Tie]]:
+    """Sets go by their instance's name only where there are several."""
+    key = f"*TIE at {keyword.where}"
+    gap = parse_numbers(keyword.options.get("POSITIONTOLERANCE", ""), key).max(initial=0)
+    for row in keyword.rows():
+        if len(row) < 2:
+            raise InputError(f"{key}: a line names one surface; give two")
+        names = [prefix + (name if bodies > 1 else name.rpartition(".")[2]) for name in row[:2]]
+        yield key, Tie(surfaces=names, gap=float(gap) if 0 < gap < np.inf else None)
 
 
 class _Model:

@@ -38,12 +38,22 @@ class Scope:
     elements: list[tuple[str | None, Indices]] = field(default_factory=list)
     sets: dict[tuple[str, str], tuple[str, list[Members]]] = field(default_factory=dict)
     types: set[str] = field(default_factory=set)
+    ties: list[Keyword] = field(default_factory=list)
     placement: list[list[float]] = field(default_factory=list)
 
     def instance(self, name: str) -> "Scope":
         sets = {key: (spelling, list(members)) for key, (spelling, members) in self.sets.items()}
         labels, points, elements = list(self.node_labels), list(self.points), list(self.elements)
-        return Scope(name, self.find_instance, labels, points, elements, sets, set(self.types))
+        return Scope(
+            name,
+            self.find_instance,
+            labels,
+            points,
+            elements,
+            sets,
+            set(self.types),
+            list(self.ties),
+        )
 
     def read(self, keyword: Keyword) -> None:
         if keyword.name == "NODE":
@@ -54,6 +64,8 @@ class Scope:
             self._read_set(keyword)
         elif keyword.name == "SURFACE":
             self._read_surface(keyword)
+        elif keyword.name == "TIE":
+            self.ties.append(keyword)
         elif keyword.name in _GENERATORS and keyword.lines:
             raise InputError(
                 f"{keyword.where}: *{keyword.name} is not read; export the mesh with every node "

@@ -1,14 +1,14 @@
-"""One value of a boundary in time: its mean over a step, and how long a step can follow it."""
+"""One value of a load or motion: its mean over a step, and how long a step can follow it."""
 
 import math
 from typing import Any
 
 import numpy as np
 
-from elastra.components.problem import Formula
+from elastra.components.problem import Formula, Problem
 from elastra.engine.declarations import Array
 from elastra.engine.errors import InputError
-from elastra.systems.boundaries.sampling import straight_pieces
+from elastra.systems.common.sampling import straight_pieces
 
 FOLLOWED = 0.005  # of its whole impulse or displacement: how far a step may stray from it
 _MOST_AHEAD, _MOST_IN_A_STEP = 2**18, 2**10  # pieces
@@ -38,6 +38,13 @@ class Signal:
             self._survey(np.concatenate([[start], self.corners, [end]]))
         else:
             self.largest = float(abs(first).max())
+
+    def warn_if_lost(self, problem: Problem) -> None:
+        if not (self.is_followed or problem.case.time.max_step):
+            problem.warn(
+                f"{self.formula.key}: changes too often for the steps to be fitted to it, so "
+                "each takes its mean; set time.max_step short enough to follow it"
+            )
 
     def mean(self, now: Array, initial: Array, start: float, end: float) -> Any:
         """At each point, or one number for them all."""

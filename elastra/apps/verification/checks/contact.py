@@ -1,0 +1,97 @@
+"""Bodies that hit each other."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from elastra.apps.analysis.run import Run
+from elastra.apps.verification.lab import (
+    LAST_FRAME_ONLY,
+    Finding,
+    Lab,
+    at_least,
+    at_most,
+    label,
+    near,
+    reported,
+)
+
+_ONE_RING = {"initial": {"velocity": [30, 0]}, "wall": {"point": [0, 0], "normal": [-1, 0]}}
+_TWO_BALLS = {"initial.velocity": [0, 0, "-0.5 * sign(z)"], "wall": []}
+
+
+def _peak_and_duration(run: Run, name: str, axis: int) -> tuple[float, float]:
+    force, time = abs(run.history[name][:, 0, axis].values), run.history.time.values
+    pushing = np.flatnonzero(force > 1e-6 * force.max())
+    return force.max(), time[pushing[-1]] - time[pushing[0] - 1]
+
+
+def _soundness(run: Run, axis: int) -> Iterator[Finding]:
+    history = run.history.compute()
+    scale = float((run.fields.mass * abs(run.fields.velocity[0, :, axis])).sum())
+    yield at_most("change of momentum", np.ptp(history.momentum.values[:, axis]) / scale, 1e-12)
+    yield at_least("least dissipation", float(history.dissipation.min()), -1e-9, "0")
+    yield at_most("deepest penetration, % of a cell", 100 * float(history.penetration.max()), 1)
+
+
+def colliding_rings(lab: Lab) -> Iterator[Finding]:
+    """By symmetry, each ring meets a frictionless wall."""
+    two = lab.run("rings", overrides=LAST_FRAME_ONLY)
+    one = lab.run("ring", overrides=LAST_FRAME_ONLY | _ONE_RING)
+    (peak, duration), on_wall = (
+        _peak_and_duration(run, name, 0)
+        for run, name in ((two, "contact_force"), (one, "wall_force"))
+    )
+    yield near("peak force over that on a wall", peak / on_wall[0], 1, 0.05)
+    yield near("duration over that on a wall", duration / on_wall[1], 1, 0.02)
+    rebound = float(one.mean("velocity_x")[-1])
+    yield near("rebound, m/s", float(two.mean("velocity_x", "left")[-1]), rebound, -0.01 * rebound)
+    yield from _soundness(two, 0)
+
+
+def ball_drop(lab: Lab) -> Iterator[Finding]:
+    """Against Hertz's theory, which is itself a few per cent out at this speed."""
+    modulus, radius, speed = 17e6 / (1 - 0.45**2), 0.01, 0.5
+    mass, stiffness = 1100 * 4 / 3 * np.pi * radius**3, 4 / 3 * modulus * radius**0.5
+    squash = (5 * mass * speed**2 / (4 * stiffness)) ** 0.4
+    force, time = stiffness * squash**1.5, 2943.3 * squash / speed
+    runs = {"wall_force": lab.run("ball" if lab.full else "ball-coarse", overrides=LAST_FRAME_ONLY)}
+    if lab.full:
+        runs["contact_force"] = lab.run("balls", overrides=LAST_FRAME_ONLY | _TWO_BALLS)
+    for name, run in runs.items():
+        (peak, duration), on = (
+            _peak_and_duration(run, name, 2),
+            "ball" if name[0] == "c" else "wall",
+        )
+        yield near(f"on a {on}, {label(run)}: peak force, N", 4 * peak, force, 0.1 * force)
+        yield near("duration, ms", 1e3 * duration, time, 0.07 * time)
+    if lab.full:
+        yield from _soundness(runs["contact_force"], 2)
+
+
+def colliding_bars(lab: Lab) -> Iterator[Finding]:
+    """By symmetry it is the Taylor bar. Its foot is flat there, and may warp here."""
+    is_default = lab.preset != "continuous"
+    mesh = ("bars-fine" if is_default else "bars") if lab.full else "bars-coarse"
+    run = lab.run(mesh, overrides=LAST_FRAME_ONLY)
+    x, y, z = 1e3 * run.fields.position[-1].values.T
+    bars = [np.unique(cells) for cells in _halves(run)]
+    radii = [np.hypot(x, y)[nodes].max() for nodes in bars]
+    length = np.mean([np.ptp(z[nodes[np.hypot(x, y)[nodes] < 1e-6]]) for nodes in bars])
+    if lab.full:
+        yield near(f"{label(run)}: mean length on the axis, mm", length, 21.45, 0.25)
+        yield near("mean radius of the feet, mm", float(np.mean(radii)), 7.125, 0.225)
+    else:
+        yield lab.pinned(
+            f"{label(run)}: error in length, mm", abs(length - 21.45), default=9, continuous=9
+        )
+        yield lab.pinned(
+            "lack of radius, mm", 7.19 - float(np.mean(radii)), default=9, continuous=9
+        )
+    yield reported("difference of the radii, mm", abs(radii[0] - radii[1]), "0")
+    yield from _soundness(run, 2)
+
+
+def _halves(run: Run) -> list[np.ndarray]:
+    cells, is_upper = run.fields.connectivity.values, run.field("centroid_z")[0].values > 0
+    return [cells[is_upper], cells[~is_upper]]

@@ -1,0 +1,37 @@
+"""The systems of contact."""
+
+from elastra.components.mesh.proximity import in_3d
+from elastra.engine.system import system
+from elastra.engine.view import View
+from elastra.systems.contact import CONTACT
+
+TOO_DEEP = 0.05  # of a cell, beyond which a run warns
+
+
+@CONTACT
+@system(reads="dt drift")
+def contact_search(world: View) -> None:
+    """If a push takes a node out of its skin, the rounds start over, as if it had been foreseen."""
+    if world.search.is_stale(world.dt, in_3d(world.drift)):
+        world.search.redo()
+        world.touches.start_over()
+
+
+@CONTACT
+@system(reads="dt", writes="penetration")
+def meeting(world: View) -> None:
+    deepest = world.search.add_rows(world.problem.case.contact.friction, world.dt)
+    if world.touches.missed < 0:
+        world.penetration = deepest
+
+
+@CONTACT
+@system(reads="dt drift penetration", writes="contact_force")
+def contact_forces(world: View) -> None:
+    world.stored("contact_force")[0] = world.touches.by_body[:, : world.dimension].ravel()
+    world.search.finish_step(world.dt, in_3d(world.drift))
+    if world.team.largest(world.penetration) > TOO_DEEP:
+        world.problem.warn(
+            f"contact: one surface has gone over {TOO_DEEP:.0%} of a cell into another, and may "
+            "pass through; check that both are not prescribed there, or set time.max_step shorter"
+        )

@@ -1,0 +1,185 @@
+"""The pairs that may touch soon. Each node has a skin, and the list holds until one leaves it."""
+
+import numpy as np
+
+from elastra.components.mesh.mesh import area_vectors
+from elastra.components.mesh.proximity import ANY, boxes_of, from_near, in_3d, overlapping
+from elastra.engine.declarations import Array, Indices
+from elastra.engine.kernels.compiler import compiled
+from elastra.engine.kernels.vectors import length, put, vec
+from elastra.systems.contact.pairs import EDGES, FACE, SIDE, pair_rows
+from elastra.systems.impulses.records import BROKEN, Records
+from elastra.systems.impulses.touches import Touches
+
+SKIN, STEPS_AHEAD = 0.25, 5.0  # a node's skin is this share of its cells, and so many of its steps
+ALIKE = 0.6  # parts of one body whose normals agree by this cosine cannot meet within their skins
+
+
+class Search:
+    """Rows of `at_faces` are a node and a face, and of `at_edges` two edges and their wings.
+
+    The wings of an edge are the far corners of its two faces. The nodes around node p are
+    `ring[starts[p] : starts[p + 1]]`. A pair belongs to the lowest rank that has a face at its
+    node or first edge, and is listed in an order that does not depend on when it was found.
+    It is not looked at until the travel of its nodes reaches its entry in `alarms`.
+    """
+
+    def __init__(self, touches: Touches, is_self: bool) -> None:
+        self.touches, self.is_self = touches, is_self
+        self.shift = np.zeros(3)  # what all nodes have moved alike since the search
+
+    def is_stale(self, dt: float, drift: Array) -> bool:
+        touches = self.touches
+        is_stale = _has_left(touches.nodes, touches.work, self.shift, drift, dt)
+        return bool(touches.team.largest(is_stale))
+
+    def redo(self) -> None:
+        """Every rank must call it."""
+        touches, self.shift = self.touches, np.zeros(3)
+        own = touches.nodes[: len(touches.own)]
+        own["searched_at"], strides = own["x"], touches.work["stride"][: len(own)]
+        touches.work["travel"] = 0.0
+        own["pad"] = SKIN * own["size"] + own["allowance"] + STEPS_AHEAD * strides
+        keys, ranks, normals, is_near = self._faces_around()
+        faces = touches.borrow(keys.ravel()).reshape(keys.shape)
+        d, count, rank = touches.faces.shape[1], len(touches.nodes), touches.team.rank
+        sides = np.stack([faces, np.roll(faces, -1, axis=1)], axis=2).reshape(-1, 2)
+        sides = sides[np.argsort(sides[:, 0], kind="stable")]
+        self.ring, self.starts = (
+            sides[:, 1].copy(),
+            np.searchsorted(sides[:, 0], np.arange(count + 1)),
+        )
+
+        owners, node_normals = np.full(count, rank + 1), np.zeros((count, 3))
+        np.minimum.at(owners, faces, ranks[:, None])
+        np.add.at(node_normals, faces, normals[:, None])
+        near = np.unique(faces[is_near])
+        mine = near[owners[near] == rank]
+        mine = mine[np.argsort(touches.keys[mine])]
+        nodes, others = mine[:, None], faces[is_near]
+        i, j = self._pairs(nodes, node_normals[mine], others, normals[is_near])
+        self.at_faces = np.column_stack([nodes[i], others[j][:, [0, 1, d - 1]]])
+        self.at_edges = np.empty((0, 8), dtype=np.int64)
+        if d == 3:
+            edges, sharing = _edges(faces, touches.keys)
+            chosen = is_near[sharing].any(axis=1)
+            edges, sharing = edges[chosen], sharing[chosen]
+            ways, mine = normals[sharing].sum(axis=1), np.flatnonzero(ranks[sharing].min(1) == rank)
+            i, j = self._pairs(edges[mine, :2], ways[mine], edges[:, :2], ways, mine)
+            self.at_edges = np.column_stack([edges[mine[i]], edges[j]])
+        self.alarms = np.zeros(len(self.at_faces)), np.zeros(len(self.at_edges))
+
+    def finish_step(self, dt: float, drift: Array) -> None:
+        work = self.touches.work
+        self.shift += dt * drift
+        work["travel"] += work["stride"]
+        work["stride"] = 0.0
+
+    def add_rows(self, friction: float, dt: float, slack: float = 0.0) -> float:
+        """Returns the deepest penetration, as a share of a cell."""
+        touches, deepest = self.touches, np.zeros(1)
+        if not touches.is_complete:
+            _note_news(touches.nodes, touches.work, dt, touches.missed < 0)
+        at_face = FACE if touches.faces.shape[1] == 3 else SIDE
+        for pairs, alarms, kind in zip(
+            (self.at_faces, self.at_edges), self.alarms, (at_face, EDGES), strict=True
+        ):
+            rest = self.ring, self.starts, friction, dt, touches.missed, slack, deepest
+            if len(pairs):
+                touches.add(pair_rows, pairs, alarms, kind, *rest)
+        return deepest.item()
+
+    def _boxes(self, simplices: Indices) -> Array:
+        nodes = self.touches.nodes
+        labels = ANY if self.is_self else nodes["body"][simplices[:, 0]]
+        return boxes_of(nodes["x"], simplices, nodes["pad"], labels)
+
+    def _faces_around(self) -> tuple[Indices, Indices, Array, np.ndarray]:
+        """Of faces near another, and of their neighbours: keys, rank, normal, and which is near."""
+        touches, team, d = self.touches, self.touches.team, self.touches.faces.shape[1]
+        own, boxes = touches.faces, self._boxes(touches.faces)
+        normals = _unit(in_3d(area_vectors(touches.nodes["x"][:, :d], own)))
+        labels = np.column_stack([touches.nodes["body"][own[:, 0]], np.full(len(own), team.rank)])
+        table = np.hstack([boxes, normals, labels, touches.keys[own]])
+        # Those of the same body come too, since they complete the ring around each node.
+        wanted = np.column_stack([boxes[:, :6], np.full(len(own), ANY)])
+        table = np.concatenate([table, from_near(team, wanted, boxes, table)])
+        boxes, normals, (bodies, ranks), keys = (
+            table[:, :7],
+            table[:, 7:10],
+            table[:, 10:12].T,
+            table[:, 12:],
+        )
+        i, j = overlapping(boxes, boxes).T
+        is_near = np.zeros(len(table), dtype=bool)
+        is_near[i[(bodies[i] != bodies[j]) | (_cosines(normals[i], normals[j]) < ALIKE)]] = True
+        keys = keys.astype(np.int64)
+        kept = np.flatnonzero(np.isin(keys, keys[is_near]).any(axis=1))
+        kept = kept[np.lexsort(keys[kept].T)]
+        return keys[kept], ranks[kept].astype(int), normals[kept], is_near[kept]
+
+    def _pairs(
+        self,
+        first: Indices,
+        first_normals: Array,
+        second: Indices,
+        second_normals: Array,
+        numbers: Indices | None = None,
+    ) -> tuple[Indices, Indices]:
+        """If the first are among the second, `numbers` says which, and each pair comes once."""
+        i, j = overlapping(self._boxes(first), self._boxes(second)).T
+        i, j = np.divmod(
+            np.sort((i * len(second) + j)[... if numbers is None else numbers[i] < j]),
+            len(second) or 1,
+        )
+        nodes, kept = self.touches.nodes, np.ones(len(i), dtype=bool)
+        if self.is_self:
+            kept = nodes["body"][first[i, 0]] != nodes["body"][second[j, 0]]
+            kept |= _cosines(_unit(first_normals)[i], _unit(second_normals)[j]) < ALIKE
+            kept &= (first[i][:, :, None] != second[j][:, None]).all(axis=(1, 2))
+        if nodes["tied"].any():
+            a, b = (nodes["tied"][simplices].min(axis=1) for simplices in (first, second))
+            kept &= (a[i] != b[j]) | (a[i] == 0)
+        return i[kept], j[kept]
+
+
+def _edges(faces: Indices, keys: Indices) -> tuple[Indices, Indices]:
+    """Rows of (start, end, wing, wing), and the two faces of each. The first turns start to end."""
+    sides = np.stack([np.roll(faces, -k, axis=1).ravel() for k in range(3)], axis=1)
+    a, b = keys[sides[:, 0]], keys[sides[:, 1]]
+    low, high = np.minimum(a, b), np.maximum(a, b)
+    order = np.lexsort([a > b, high, low])
+    first, second = order[:-1], order[1:]
+    are_twins = (a[first] == b[second]) & (b[first] == a[second])
+    first, second = first[are_twins], second[are_twins]
+    return np.column_stack([sides[first], sides[second, 2]]), np.column_stack([first, second]) // 3
+
+
+def _unit(vectors: Array) -> Array:
+    return vectors / (np.linalg.norm(vectors, axis=1, keepdims=True) + 1e-300)
+
+
+def _cosines(a: Array, b: Array) -> Array:
+    return np.einsum("ij,ij->i", a, b)
+
+
+@compiled
+def _has_left(nodes: Records, work: Records, shift: Array, drift: Array, dt: float) -> bool:
+    has_left = False
+    for p in range(len(nodes)):
+        node = nodes[p]
+        if node.mass:  # or else it is a wall
+            work[p].stride = max(work[p].stride, dt * length(vec(work[p].v) - vec(drift)))
+            gone = length(vec(node.x) - vec(node.searched_at) - vec(shift))
+            has_left |= gone + 2 * work[p].stride + node.allowance + 0.01 * node.size > node.pad
+    return has_left
+
+
+@compiled
+def _note_news(nodes: Records, work: Records, dt: float, is_first: bool) -> None:
+    """A push that hardly changes a node's move breaks no row there."""
+    for p in range(len(nodes)):
+        change = dt * length(vec(work[p].v) - vec(work[p].seen))
+        work[p].is_news = is_first or change > BROKEN / 2 * nodes[p].size
+        if work[p].is_news:
+            put(work[p].seen, vec(work[p].v))

@@ -1,0 +1,38 @@
+"""The forces that keep nodes out of walls and of other bodies, and that hold ties together.
+
+Each condition is a *row*: a weighted sum of the velocities of a few nodes. Walls, contact and ties
+find rows, and all are solved together after the nodal solve. docs/method.md states how.
+"""
+
+from elastra.components.model import Model
+from elastra.engine.declarations import Component as C
+from elastra.engine.system import Feature
+from elastra.systems.impulses.touches import Touches
+
+_COMPONENTS = [
+    C("at_surface", "cell", (), "1", "flag: one of its nodes may be pushed", given=True,
+      small=True),
+    C("crossing", "node", (), "1", "flag: a wall, a body or a tie pushes it", given=True),
+    C("compliance", "node", ("matrix",), "s/kg", "change of v_p for a unit force"),
+    C("unforced_velocity", "node", ("d",), "m/s", "what v_p would be without any force"),
+    C("outward_area", "node", ("d",), "m^2", "its share of the outer faces", combine="sum"),
+    C("creep", "node", ("d",), "m", "slip where it should stick, which the next step takes back",
+      state=True),
+    C("touch_heat", "node", (), "J/kg", "what friction and impact made there in this step"),
+    C("searching", "run", (), "1", "flag: more rows may be broken"),
+    C("reactivating", "run", (), "1", "flag: a push has changed on a node that MOOD left alone"),
+    C("step_friction_work", "run", (), "J", "that of this step", given=True, combine="sum"),
+]  # fmt: skip
+
+
+def _set_up(model: Model) -> None:
+    model.resources["touches"] = touches = Touches(model)
+    is_listed = touches.places >= 0
+    model["at_surface"].set(is_listed[model.part.cells].any(axis=1).astype(float))
+
+
+IMPULSES = Feature(
+    _COMPONENTS,
+    when=lambda problem: problem.case.wall or problem.has_contact or problem.ties,
+    set_up=_set_up,
+)

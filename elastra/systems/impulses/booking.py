@@ -1,0 +1,109 @@
+"""After a step: the forces that the rows bore, and the heat that they made."""
+
+import numpy as np
+
+from elastra.components import simplex
+from elastra.engine.declarations import Array, Indices
+from elastra.engine.kernels.compiler import compiled
+from elastra.engine.kernels.vectors import ZERO, across, length, row_of, set_row, vec
+from elastra.engine.system import Feature, kernel, system
+from elastra.engine.tracing import Item
+from elastra.engine.view import View
+from elastra.systems.common.commit import accumulating
+from elastra.systems.impulses import IMPULSES
+from elastra.systems.impulses.landing import has_plain_walls_alone
+from elastra.systems.impulses.records import BODIES, GLUED, Records, crept, relative_velocity
+
+REMEMBERED = 0.25  # of the distance by which a row's push moves it
+FORCE, HEAT, CREEP, PRESSING, WALLS = 0, 3, 4, 7, 8  # first columns in Touches.on_nodes
+
+
+@system(reads="dt", writes="touch_force touch_heat creep step_friction_work")
+def touch_forces(world: View) -> None:
+    touches, problem, walls = world.touches, world.problem, len(world.problem.case.wall)
+    touches.by_source = np.zeros((walls + len(problem.ties), 3))
+    touches.by_body = np.zeros((problem.bodies, 3))
+    if not (touches.round or world.memo.get("was_pushed", True)):
+        return
+    world.memo["was_pushed"] = touches.round
+    touches.on_nodes = totals = np.zeros((len(touches.nodes), WALLS + walls))
+    tables = touches.rows[: touches.solved], touches.terms, touches.nodes, touches.work
+    rubbed = _book(*tables, world.dt, walls, touches.by_source, touches.by_body, totals)
+    touches.merge(totals)
+    world.step_friction_work = rubbed
+    _keep(touches.own, totals, *map(world.table, ("touch_force", "touch_heat", "creep")))
+
+
+@Feature(when=lambda problem: not has_plain_walls_alone(problem))
+@kernel(
+    "cell",
+    at_least="at_surface",
+    reads="touch_heat mass internal_energy step_work",
+    writes="internal_energy step_work",
+)
+def warming(cell: Item, run: Item) -> None:
+    """The nodes' reactions booked this energy as leaving the body, and here it comes back."""
+    heat = simplex.mean(cell.nodes.touch_heat)
+    cell.internal_energy = cell.internal_energy + heat
+    run.contribute(step_work=cell.mass * heat)
+
+
+@compiled
+def _book(
+    rows: Records,
+    terms: Records,
+    nodes: Records,
+    work: Records,
+    dt: float,
+    walls: int,
+    by_source: Array,
+    by_body: Array,
+    on_nodes: Array,
+) -> float:
+    """Returns the work of friction. The work of a wall's push is external, and makes no heat."""
+    rubbed = 0.0
+    for row in rows:
+        if not row.is_real:
+            continue
+        n, force, v = vec(row.normal), vec(row.force), relative_velocity(row, terms, work)
+        is_walls, is_ties = 0 <= row.source < walls, row.friction == GLUED
+        friction, creep, pressing = 0.0, ZERO, vec(row.push) @ n
+        if 0 < row.friction < GLUED:
+            slip = across(v + vec(row.offset), n) * dt
+            friction = -(force @ slip)
+            # No more than the sweeps could have left, so that real sliding is forgotten.
+            creep = slip + crept(row, terms, nodes)
+            most = REMEMBERED * dt * pressing / row.normal_step
+            creep = creep * min(1.0, most / (length(creep) + 1e-300))
+        rubbed += friction
+        heat, last = (friction, row.last - 1) if is_walls else (-dt * (force @ v), row.last)
+        whole = 0.0
+        for k in range(row.first, last):
+            whole += abs(terms[k].weight)
+        for k in range(row.first, last):
+            p, weight = terms[k].node, terms[k].weight
+            for i in range(3):
+                on_nodes[p, FORCE + i] += weight * force[i]
+                on_nodes[p, CREEP + i] += weight * pressing * creep[i]
+            on_nodes[p, PRESSING] += abs(weight) * pressing * (0 < row.friction < GLUED)
+            on_nodes[p, HEAT] += heat * abs(weight) / (whole * nodes[p].mass)
+            if is_walls:
+                on_nodes[p, WALLS + row.source] += weight * (force @ n)
+            elif not is_ties:
+                body = int(nodes[p].body)
+                set_row(by_body, body, row_of(by_body, body) + force * weight)
+        if row.source != BODIES:
+            set_row(by_source, row.source, row_of(by_source, row.source) + force)
+    return rubbed
+
+
+@compiled
+def _keep(own: Indices, totals: Array, force: Array, heat: Array, creep: Array) -> None:
+    for k, p in enumerate(own):
+        heat[p, 0] = totals[k, HEAT]
+        for i in range(3):
+            force[p, i] = totals[k, FORCE + i]
+            creep[p, i] = totals[k, CREEP + i] / (totals[k, PRESSING] + 1e-300)
+
+
+book_friction = IMPULSES(accumulating("friction_work"))

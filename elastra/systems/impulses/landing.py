@@ -1,0 +1,152 @@
+"""The systems around the rows: what they start from, their solve, and its effect on the nodes."""
+
+import numpy as np
+
+from elastra.components import simplex
+from elastra.components.problem import Problem
+from elastra.components.tensors import identity
+from elastra.engine.declarations import Array, Indices, Layout
+from elastra.engine.kernels.compiler import compiled
+from elastra.engine.kernels.vectors import ZERO, put, row_of, set_row, times, vec
+from elastra.engine.system import kernel, system
+from elastra.engine.tracing import Item
+from elastra.engine.view import View
+from elastra.systems.common.nodal_solve import compliance
+from elastra.systems.impulses.records import Records
+from elastra.systems.impulses.relaxation import YIELD, Relaxation
+
+MOST_ROUNDS = 5
+_GATHERED = (
+    "touched position new_node_velocity unforced_velocity outward_area creep anchor reaction "
+    "compliance nodal_matrix"
+)
+_LANDED = "new_node_velocity anchor reaction crossing touched"
+# Where the nine entries of a matrix are stored. In 2D the last column of a row is padding.
+_SLOTS = {3: Layout(("matrix",), {"d": 3}).slots.ravel(), 2: np.array([0, 2, 3, 2, 1, 3, 3, 3, 3])}
+
+
+def has_plain_walls_alone(problem: Problem) -> bool:
+    """No row then joins two nodes."""
+    return all(w.is_plain for w in problem.case.wall) and not (problem.has_contact or problem.ties)
+
+
+@kernel("face", reads="position", writes="outward_area")
+def outward_area(face: Item, run: Item) -> None:
+    face.nodes.share(outward_area=simplex.area_vector(face.nodes.position) * (1 / face.dimension))
+
+
+@kernel(
+    "node",
+    only="touched",
+    reads="nodal_matrix constraint new_node_velocity nodal_force load",
+    writes="compliance unforced_velocity",
+)
+def yielding(node: Item, run: Item) -> None:
+    M = node.nodal_matrix
+    C = compliance(M, node.constraint)
+    node.compliance = C + YIELD / np.trace(M) * identity(len(M))
+    node.unforced_velocity = node.new_node_velocity - C @ (node.nodal_force + node.load)
+
+
+@system(reads=f"{_GATHERED} mood_pass")
+def free_motion(world: View) -> None:
+    """A later pass of MOOD has solved only the touched nodes afresh."""
+    touches, d = world.touches, world.dimension
+    tables = map(world.table, _GATHERED.split())
+    _gather(touches.own, touches.nodes, touches.kept, _SLOTS[d], d, *tables)
+    touches.fetch(touches.nodes)
+    if world.mood_pass and touches.round and not has_plain_walls_alone(world.problem):
+        touches.solve_again()
+    else:
+        touches.start_over()
+
+
+@system(reads="dt", writes="searching")
+def pushes(world: View) -> None:
+    """They may break other rows, which the next round finds."""
+    touches, problem = world.touches, world.problem
+    world.searching = 0.0
+    if touches.team.largest(touches.count > touches.solved):
+        is_exact = has_plain_walls_alone(problem)
+        touches.solved, touches.round = touches.count, touches.round + 1
+        touches.relaxation = relaxation = Relaxation(touches, world.dt, is_exact)
+        relaxation.find_pushes()
+        touches.missed, touches.is_complete = 4 * relaxation.left, False
+        is_alone = is_exact and len(problem.case.wall) == 1
+        world.searching = float(touches.round < MOST_ROUNDS and not is_alone)
+
+
+@system(reads="jump_damping", writes=f"{_LANDED} reactivating")
+def landing(world: View) -> None:
+    touches, world.reactivating = world.touches, 0.0
+    if touches.round:
+        touches.relaxation.find_forces(world.jump_damping, world.problem.case.scheme.lands_softly)
+    elif touches.has_pushed:
+        touches.work["push"] = touches.forces[:] = 0.0
+    else:
+        return
+    touches.has_pushed, tables = touches.round > 0, map(world.table, _LANDED.split())
+    world.reactivating = _land(
+        touches.own, touches.nodes, touches.work, touches.kept, touches.forces, *tables
+    )
+
+
+@compiled
+def _gather(
+    own: Indices,
+    nodes: Records,
+    kept: Records,
+    slots: Indices,
+    dimension: int,
+    touched: Array,
+    x: Array,
+    v: Array,
+    unforced: Array,
+    area: Array,
+    creep: Array,
+    anchor: Array,
+    reaction: Array,
+    C: Array,
+    M: Array,
+) -> None:
+    for k, p in enumerate(own):
+        if touched[p, 0] > 0:
+            node, saved = nodes[k], kept[k]
+            put(node.x, row_of(x, p))
+            put(node.free, row_of(v, p))
+            put(node.unforced, row_of(unforced, p))
+            put(node.area, row_of(area, p))
+            put(node.creep, row_of(creep, p))
+            put(saved.anchor, row_of(anchor, p))
+            put(saved.reaction, row_of(reaction, p))
+            for entry in range(9):
+                node.compliance[entry], saved.matrix[entry] = C[p, slots[entry]], M[p, slots[entry]]
+            node.mobility = dimension / (saved.matrix[0] + saved.matrix[4] + saved.matrix[8])
+
+
+@compiled
+def _land(
+    own: Indices,
+    nodes: Records,
+    work: Records,
+    kept: Records,
+    forces: Array,
+    v: Array,
+    anchor: Array,
+    reaction: Array,
+    crossing: Array,
+    touched: Array,
+) -> float:
+    """The cells get the force, and the rest of the push only moves the node's anchor."""
+    is_news = 0.0
+    for k, p in enumerate(own):
+        push, force = vec(work[k].push), row_of(forces, k)
+        is_pushed = push != ZERO or force != ZERO
+        if is_pushed or crossing[p, 0]:
+            C, saved = nodes[k].compliance, kept[k]
+            set_row(v, p, vec(nodes[k].free) + times(C, push))
+            set_row(anchor, p, vec(saved.anchor) + times(C, push - force))
+            set_row(reaction, p, vec(saved.reaction) + times(saved.matrix, times(C, force)))
+            is_news = max(is_news, 1.0 - touched[p, 0])
+            crossing[p, 0], touched[p, 0] = is_pushed, 1.0
+    return is_news

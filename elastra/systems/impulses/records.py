@@ -1,0 +1,123 @@
+"""The tables that the compiled loops of walls, contact and ties share. Vectors have 3 entries."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from elastra.engine.kernels.compiler import inlined
+from elastra.engine.kernels.vectors import ZERO, Vec, across, put, vec
+
+Records = NDArray[Any]
+BODIES = -1  # the source of a row between bodies; those of walls, and then ties, count from 0
+BROKEN = 2e-3  # of a cell: a gap that is shut by more than this always gets a row
+GLUED = np.inf  # the friction of a tie
+
+
+def _floats(**widths: int) -> list[tuple]:
+    return [(name, float, (width,) if width > 1 else ()) for name, width in widths.items()]
+
+
+# A node, here or on another rank, or a wall. It is all floats, so that it travels as a row of them.
+NODE = np.dtype(_floats(
+    x=3,
+    free=3,  # its velocity if nothing touched it
+    unforced=3,
+    compliance=9,
+    mobility=1,  # a typical entry of that, if nothing held it
+    area=3,
+    creep=3,
+    impedance=1,
+    size=1,  # the thickness of its cells
+    mass=1,
+    body=1,
+    tied=1,  # 0, or 1 + the number of its cluster of tied bodies
+    allowance=1,  # how deep it may stay in a body that it started in
+    searched_at=3,
+    pad=1,  # how far it may go from there before the search is redone
+))  # fmt: skip
+# What the solve keeps for each. `stride` is the longest move that it has tried in this step, and
+# `travel` the sum of those before, since the last search. `seen` is v when contact last looked.
+WORK = np.dtype(_floats(v=3, change=3, last_force=3, push=3, seen=3, is_news=1, stride=1, travel=1))
+# What the nodal solve had left on a node of this rank.
+KEPT = np.dtype(_floats(anchor=3, reaction=3, matrix=9))
+
+TERM = np.dtype([("node", np.int64), ("weight", float)])
+# rate = offset + sum of weight * v over its terms. Along the normal it must not be negative.
+ROW = np.dtype([("first", np.int64), ("last", np.int64), ("source", np.int64), *_floats(
+    force=3,
+    last_force=3,
+    rate=3,  # with no force from any row
+    normal=3,
+    friction=1,
+    normal_step=1,  # force for a unit of rate, safe when all rows move at once
+    tangent_step=1,
+    limit=1,  # on the normal force
+    size=1,
+    push=3,
+    spared=3,  # push less force, in the last pass of MOOD
+    offset=3,
+    gap=1,
+    is_real=1,  # or else it only overrules a prescribed velocity
+)])  # fmt: skip
+
+
+@inlined
+def is_due(gap: float, opening: float, size: float, missed: float) -> bool:
+    """Whether a gap that changes so in this step needs a row.
+
+    At first, `missed` is negative, and a gap that its neighbours might close counts too. In later
+    rounds, only one that is broken by more than that, or than BROKEN, does.
+    """
+    return gap + opening < (
+        1e-6 * size + abs(opening) if missed < 0 else -min(missed, BROKEN * size)
+    )
+
+
+@inlined
+def add_row(
+    rows: Records,
+    terms: Records,
+    count: int,
+    source: int,
+    nodes: tuple[int, ...],
+    weights: tuple[float, ...],
+    normal: Vec,
+    offset: Vec,
+    gap: float,
+    size: float,
+    friction: float,
+) -> int:
+    """Returns the new count, and goes on counting when the table is full."""
+    if count < len(rows):
+        row = rows[count]
+        row.first = row.last = rows[count - 1].last if count else 0
+        for k in range(len(nodes)):
+            if weights[k]:
+                terms[row.last].node, terms[row.last].weight = nodes[k], weights[k]
+                row.last += 1
+        row.source, row.gap, row.size, row.friction = source, gap, size, friction
+        put(row.normal, normal)
+        put(row.offset, offset)
+        put(row.push, ZERO)
+        put(row.spared, ZERO)
+    return count + 1
+
+
+@inlined
+def relative_velocity(row: Any, terms: Records, work: Records) -> Vec:
+    total = ZERO
+    for k in range(row.first, row.last):
+        total = total + vec(work[terms[k].node].v) * terms[k].weight
+    return total
+
+
+@inlined
+def crept(row: Any, terms: Records, nodes: Records) -> Vec:
+    """How far it has slipped where it should have stuck, as its nodes remember it."""
+    total, whole = ZERO, 0.0
+    for k in range(row.first, row.last):
+        node = nodes[terms[k].node]
+        if node.mass:  # or else it is a wall
+            total, whole = total + vec(node.creep) * terms[k].weight, whole + abs(terms[k].weight)
+    return across(total, vec(row.normal)) * (1 / whole)

@@ -1,0 +1,251 @@
+"""Solves the rows by projected Jacobi sweeps with Nesterov's momentum.
+
+No row sees another's change within a sweep, so the result is the same on any number of ranks.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from elastra.engine.declarations import Array, Indices
+from elastra.engine.kernels.compiler import compiled, inlined
+from elastra.engine.kernels.vectors import (
+    ZERO,
+    Vec,
+    across,
+    cross,
+    length,
+    put,
+    row_of,
+    set_row,
+    times,
+    unit,
+    vec,
+)
+from elastra.systems.impulses.records import BROKEN, GLUED, Records, crept, relative_velocity
+from elastra.systems.impulses.touches import Touches
+
+YIELD = 1e-13  # a held node yields this little, so that a wall wins where the two conflict
+
+# Shares of the largest rate of closing that may be left, and counts of sweeps.
+ACCURACY, EXACT = 2e-2, 1e-14
+PATIENCE, MOST_SWEEPS = 8, 256
+
+
+class Relaxation:
+    """`left` is the rate by which the pushes may leave a row broken."""
+
+    def __init__(self, touches: Touches, dt: float, is_exact: bool) -> None:
+        self.touches, self.dt, self.is_exact, self.left = touches, dt, is_exact, 0.0
+        self._tables = touches.rows[: touches.count], touches.terms, touches.nodes, touches.work
+        crowd = np.zeros((len(touches.nodes), 1))
+        _crowd(*self._tables, touches.first_wall, touches.first_ghost, crowd)
+        touches.merge(crowd)
+        self._used = np.flatnonzero(crowd)
+        self._scale = touches.team.largest(_prepare(*self._tables, crowd, dt))
+
+    def find_pushes(self) -> None:
+        """They move the nodes."""
+        self.left = self._relax(self._scale)
+        _move(*self._tables, self.touches.forces)
+
+    def find_forces(self, alpha: float, is_soft: bool) -> None:
+        """They change the momentum, and resist a jump in velocity less than the pushes do."""
+        spared = self.touches.team.largest(_spare(*self._tables, alpha, is_soft))
+        self._relax(max(self._scale, spared))
+
+    def _relax(self, scale: float) -> float:
+        touches, since, patience, deepest = self.touches, 0, 8, BROKEN / 2 / self.dt
+        _begin(*self._tables, touches.forces)
+        touches.merge(touches.forces)
+        for sweep in range(1, MOST_SWEEPS + 1):
+            # What outlasts the first sweeps is roughness between the meshes, which costs many more.
+            share = EXACT if self.is_exact else ACCURACY * max(1, sweep / PATIENCE) ** 4
+            momentum, left = max(since - 1, 0) / (since + 2), min(share, 1.0) * scale
+            goes_on = _sweep(*self._tables, self._used, touches.forces, momentum, left, deepest)
+            touches.merge(touches.forces)
+            # Momentum starts afresh ever more seldom, which suits easy and hard rows alike.
+            since, patience = (0, 2 * patience) if since + 1 == patience else (since + 1, patience)
+            if sweep % 2 == 0 and not touches.team.largest(goes_on):
+                break
+        return left
+
+
+@compiled
+def _crowd(
+    rows: Records,
+    terms: Records,
+    nodes: Records,
+    work: Records,
+    first_wall: int,
+    first_ghost: int,
+    crowd: Array,
+) -> None:
+    """How much of all rows each node bears. Held nodes of two bodies cannot stop each other."""
+    for row in rows:
+        n, own, if_free = vec(row.normal), 0.0, 0.0
+        for k in range(row.first, row.last):
+            node, weight = nodes[terms[k].node], terms[k].weight
+            own += weight**2 * (n @ times(node.compliance, n))
+            if_free += weight**2 * node.mobility
+        is_walls = first_wall <= terms[row.last - 1].node < first_ghost
+        row.is_real = own > (1e3 * YIELD if is_walls else 1e-4) * if_free or row.friction == GLUED
+        row.limit = np.inf if row.is_real or is_walls else 0.0
+        if not row.is_real:
+            row.friction = 0.0
+        for k in range(row.first, row.last if row.limit else 0):
+            crowd[terms[k].node, 0] += abs(terms[k].weight)
+
+
+@inlined
+def _response(row: Any, terms: Records, nodes: Records, crowd: Array, force: Vec) -> Vec:
+    """No less than the rate that this force makes, if every row at its nodes pushes alike."""
+    total = ZERO
+    for k in range(row.first, row.last):
+        p = terms[k].node
+        total = total + times(nodes[p].compliance, force) * (abs(terms[k].weight) * crowd[p, 0])
+    return total
+
+
+@compiled
+def _prepare(
+    rows: Records, terms: Records, nodes: Records, work: Records, crowd: Array, dt: float
+) -> float:
+    """Returns the largest rate at which a row is broken."""
+    worst = 0.0
+    for row in rows:
+        n, rate = vec(row.normal), vec(row.offset)
+        for k in range(row.first, row.last):
+            rate = rate + vec(nodes[terms[k].node].free) * terms[k].weight
+        if 0 < row.friction < GLUED:
+            rate = rate + crept(row, terms, nodes) * (1 / dt)
+        put(row.rate, rate)
+        put(row.force, vec(row.push))
+        if not row.limit:
+            continue
+        worst = max(worst, length(rate) if row.friction == GLUED else -(rate @ n))
+        along = _response(row, terms, nodes, crowd, n)
+        row.normal_step = 1 / (along @ n)
+        if row.friction:
+            s = unit(cross(n, Vec(0.0, 0.0, 1.0) if abs(n.z) < 0.7 else Vec(1.0, 0.0, 0.0)))
+            t = cross(n, s)
+            of_s, of_t = (
+                _response(row, terms, nodes, crowd, s),
+                _response(row, terms, nodes, crowd, t),
+            )
+            sliding = (of_s @ s + of_t @ t) / 2 + math.hypot((of_s @ s - of_t @ t) / 2, of_s @ t)
+            coupling = 1 + length(across(along, n)) / math.sqrt((along @ n) * sliding)
+            row.normal_step, row.tangent_step = row.normal_step / coupling, 1 / (coupling * sliding)
+            if row.friction == GLUED:  # it has no direction, so the bound must not have one
+                mean = (along @ n + of_s @ s + of_t @ t) / 3
+                a, b, c = along - n * mean, of_s - s * mean, of_t - t * mean
+                row.normal_step = 1 / (mean + math.sqrt(2 / 3 * (a @ a + b @ b + c @ c)))
+    return worst
+
+
+@inlined
+def _scatter(row: Any, terms: Records, force: Vec, forces: Array) -> None:
+    for k in range(row.first, row.last):
+        set_row(forces, terms[k].node, row_of(forces, terms[k].node) + force * terms[k].weight)
+
+
+@compiled
+def _begin(rows: Records, terms: Records, nodes: Records, work: Records, forces: Array) -> None:
+    for p in range(len(forces)):
+        set_row(forces, p, ZERO)
+    for row in rows:
+        put(row.last_force, vec(row.force))
+        _scatter(row, terms, vec(row.force), forces)
+
+
+@compiled
+def _sweep(
+    rows: Records,
+    terms: Records,
+    nodes: Records,
+    work: Records,
+    used: Indices,
+    forces: Array,
+    momentum: float,
+    left: float,
+    deepest: float,
+) -> bool:
+    """Returns whether some row's rate was corrected by more than may be left."""
+    for p in used:
+        f = row_of(forces, p)
+        ahead = f + (f - vec(work[p].last_force)) * momentum
+        put(work[p].change, times(nodes[p].compliance, ahead))
+        put(work[p].last_force, f)
+        set_row(forces, p, ZERO)
+    goes_on = False
+    for row in rows:
+        if not row.limit:
+            continue
+        n, rate, last = vec(row.normal), vec(row.rate), vec(row.force)
+        for k in range(row.first, row.last):
+            rate = rate + vec(work[terms[k].node].change) * terms[k].weight
+        ahead = last + (last - vec(row.last_force)) * momentum
+        allowed = min(left, deepest * row.size)
+        if row.friction == GLUED:
+            force = ahead - rate * row.normal_step
+            goes_on |= rate @ rate > allowed**2
+        else:
+            pressing = min(max(ahead @ n - row.normal_step * (rate @ n), 0.0), row.limit)
+            force = n * pressing
+            goes_on |= abs(pressing - ahead @ n) > allowed * row.normal_step
+            if row.friction:
+                shear = across(ahead - rate * row.tangent_step, n)
+                shear = shear * min(1.0, row.friction * pressing / (length(shear) + 1e-300))
+                force, slip = force + shear, shear - across(ahead, n)
+                goes_on |= slip @ slip > (allowed * row.tangent_step) ** 2
+        put(row.last_force, last)
+        put(row.force, force)
+        _scatter(row, terms, force, forces)
+    return goes_on
+
+
+@compiled
+def _move(rows: Records, terms: Records, nodes: Records, work: Records, forces: Array) -> None:
+    for row in rows:
+        put(row.push, vec(row.force))
+    for p in range(len(nodes)):
+        push = row_of(forces, p)
+        put(work[p].push, push)
+        put(
+            work[p].v,
+            vec(nodes[p].free) + (times(nodes[p].compliance, push) if push != ZERO else ZERO),
+        )
+
+
+@compiled
+def _spare(
+    rows: Records, terms: Records, nodes: Records, work: Records, alpha: float, is_soft: bool
+) -> float:
+    """Takes off each closed row the part of its jump that is not resisted; returns the largest.
+
+    A jump is resisted by alpha, as inside the body. An impact is resisted by no more than rho c A:
+    the nodal matrix is several times that, and would ring.
+    """
+    worst = 0.0
+    for row in rows:
+        n, jump, own, resisted = vec(row.normal), relative_velocity(row, terms, work), 0.0, 0.0
+        if row.friction != GLUED and row.limit:
+            row.limit = 2 * max(vec(row.force) @ n, 0.0)
+        if not row.limit:
+            put(row.force, ZERO)
+            continue
+        for k in range(row.first, row.last):
+            node, weight = nodes[terms[k].node], terms[k].weight
+            jump = jump - vec(node.unforced) * weight
+            yielding = n @ times(node.compliance, n)
+            acoustic = node.impedance * abs(vec(node.area) @ n) * yielding
+            own += abs(weight) * yielding
+            resisted += abs(weight) * yielding * (min(alpha, acoustic) if node.mass else alpha)
+        spared = jump * (1 - alpha)
+        if is_soft and row.friction != GLUED and jump @ n > 0:
+            spared = spared + n * ((alpha - resisted / own) * (jump @ n))
+        put(row.rate, vec(row.rate) + spared)
+        put(row.force, vec(row.push) - vec(row.spared))
+        worst = max(worst, length(spared) if row.friction else abs(spared @ n))
+    return worst

@@ -1,0 +1,143 @@
+"""One rank's table of the nodes that may be pushed, and of the rows between them."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from elastra.components.mesh.mesh import area_vectors
+from elastra.components.mesh.topology import FACES
+from elastra.components.model import Model
+from elastra.engine.declarations import Array, Indices, Mask
+from elastra.engine.parallel.halo import Halo
+from elastra.systems.impulses.records import KEPT, NODE, ROW, TERM, WORK, Records
+
+_WIDEST = 4  # terms of a row that is not a tie's
+
+
+class Touches:
+    """`nodes` lists this rank's outer nodes, then the walls, then ghosts of other ranks' nodes.
+
+    `own` has the mesh's number for each of the first, and `places` the reverse. The rows of ties
+    come first in `rows`, and stay. `missed` is the rate by which a solved row may be broken.
+    """
+
+    relaxation: Any  # the solve of the last round
+    by_source: Array  # the force of each wall, and then each tie, in the last step
+    by_body: Array
+    on_nodes: Array  # sums over the rows of each node
+
+    def __init__(self, model: Model) -> None:
+        part, walls = model.part, model.problem.case.wall
+        self.team, is_listed = model.team, _listed(model)
+        self.own = np.flatnonzero(is_listed)
+        self.places = np.where(is_listed, np.cumsum(is_listed) - 1, -1)
+        self.faces = self.places[part.faces]
+        self.owned = np.flatnonzero(model.halos["node"].owned()[self.own])
+        self.first_wall, self.first_ghost = len(self.own), len(self.own) + len(walls)
+        # All ranks share a weight. No force moves any other wall, so each has its own copy.
+        copies = [0 if wall.mass else 1 + self.team.rank for wall in walls]
+        wall_keys = [part.total_nodes + len(walls) * copy + k for k, copy in enumerate(copies)]
+        self.keys = np.append(part.node_ids[self.own], wall_keys).astype(np.int64)
+        self.nodes, self.work = np.zeros(len(self.keys), NODE), np.zeros(len(self.keys), WORK)
+        self.kept = np.zeros(len(self.own), KEPT)
+        self.nodes["x"][: len(self.own), : part.dimension] = part.points[self.own]
+        for name, values in _from_cells(model, is_listed).items():
+            self.nodes[name][: len(self.own)] = values[self.own]
+        self.rows, self.terms = np.zeros(0, ROW), np.zeros(0, TERM)
+        self.count = self.solved = self.standing = self.round = 0
+        self.has_pushed, self.is_complete, self.missed = False, False, -1.0
+        self._lasting = len(self.keys)
+        self.borrow(self.keys[:0])
+
+    def borrow(self, keys: Indices, for_good: bool = False) -> Indices:
+        """The places of these nodes. Earlier ghosts go, but for those that were borrowed for good.
+
+        Every rank must call it.
+        """
+        lasting = self.keys[: self._lasting]
+        self.keys = np.append(lasting, np.setdiff1d(keys, lasting))
+        self.nodes, self.work = (
+            np.append(table[: len(lasting)], np.zeros(len(self.keys) - len(lasting), table.dtype))
+            for table in (self.nodes, self.work)
+        )
+        self.forces = np.zeros((len(self.keys), 3))
+        self.halo = Halo(self.team, self.keys)
+        self._has_ghosts = self.team.largest(len(self.keys) > self.first_ghost)
+        self._lasting = len(self.keys) if for_good else self._lasting
+        self.fetch(self.nodes)
+        self.fetch(self.work)
+        order = np.argsort(self.keys)
+        return order[np.searchsorted(self.keys, keys, sorter=order)]
+
+    def fetch(self, table: Records) -> None:
+        """Ghosts take their values from the ranks that hold them."""
+        if self._has_ghosts:
+            floats = table.view(float).reshape(len(table), table.itemsize // 8)
+            floats[self.first_ghost :] = -np.inf
+            self.merge(floats, "max")
+
+    def merge(self, table: Array, combine: str = "sum") -> None:
+        self.halo.merge([(table, combine)])
+
+    def spread(self, name: str, places: Indices, values: Any) -> None:
+        """Raises a number of some nodes to these values, on all ranks that know them."""
+        np.maximum.at(self.nodes[name], places, values)
+        self.merge(self.nodes[name][:, None], "max")
+
+    def add(self, finder: Callable[..., int], *arguments: Any) -> None:
+        """`finder(rows, terms, count, nodes, work, …)` returns the count that it would reach."""
+        while not self.is_complete:
+            count = finder(self.rows, self.terms, self.count, self.nodes, self.work, *arguments)
+            if count <= len(self.rows):
+                self.count = count
+                return
+            self.rows = np.append(self.rows, np.zeros(count, ROW))
+            self.terms = np.append(self.terms, np.zeros(_WIDEST * count, TERM))
+
+    def start_over(self) -> None:
+        self.count, self.solved, self.round, self.missed = self.standing, 0, 0, -1.0
+        self.rows["push"][: self.standing] = self.rows["spared"][: self.standing] = 0.0
+        self.work["v"], self.is_complete = self.nodes["free"], False
+
+    def solve_again(self) -> None:
+        """With the same rows, from the same pushes, before any more are sought."""
+        rows = self.rows[: self.count]
+        np.subtract(rows["push"], rows["force"], out=rows["spared"])
+        self.solved, self.round, self.is_complete = 0, 0, True
+
+
+def _listed(model: Model) -> Mask:
+    """A tie also takes hold of the nodes just behind its faces."""
+    part, problem = model.part, model.problem
+    tied = [problem.surfaces.index(name) for _, tie in problem.ties for name in tie.surfaces]
+    flags = np.zeros((len(part.points), 1))
+    if tied:
+        flags[part.faces[part.face_groups[:, tied].any(axis=1)]] = 1.0
+        flags[part.cells[flags[part.cells, 0].sum(axis=1) >= part.dimension]] = 1.0
+    flags[part.faces] = 1.0
+    model.halos["node"].merge([(flags, "max")])
+    return flags[:, 0] > 0
+
+
+def _from_cells(model: Model, is_listed: Mask) -> dict[str, Array]:
+    part, d = model.part, model.dimension
+    near = np.flatnonzero(is_listed[part.cells].any(axis=1))
+    cells, volume, mass = (
+        part.cells[near],
+        *(model[n].get()[near] for n in ("initial_volume", "mass")),
+    )
+    sides = [np.linalg.norm(area_vectors(part.points, cells[:, f]), axis=1) for f in FACES[d + 1]]
+    pressure, impedance = model["initial_pressure"].get()[near], np.zeros(len(near))
+    for number, material in enumerate(model.problem.materials):
+        if (chosen := part.cell_materials[near] == number).any():
+            K, mu = material.moduli_at_rest(pressure[chosen].max())
+            impedance[chosen] = np.sqrt((mass / volume)[chosen] * (K + 4 / 3 * mu))
+    sums, maxima = np.zeros((len(part.points), 3)), np.zeros((len(part.points), 2))
+    bodies = model.resources["cell_bodies"][near]
+    for nodes in cells.T:
+        np.add.at(sums, nodes, np.column_stack([d * volume, np.max(sides, axis=0), mass / (d + 1)]))
+        np.maximum.at(maxima, nodes, np.column_stack([impedance, bodies]))
+    model.halos["node"].merge([(sums, "sum"), (maxima, "max")])
+    size = sums[:, 0] / np.where(is_listed, sums[:, 1], 1.0)
+    return {"size": size, "mass": sums[:, 2], "impedance": maxima[:, 0], "body": maxima[:, 1]}

@@ -1,0 +1,40 @@
+"""The part of every schedule in which walls, bodies and ties act on the nodes, all at once."""
+
+from dataclasses import replace
+
+from elastra.engine.exchange import exchange
+from elastra.engine.schedule import Group, Leave, Loop, When
+from elastra.systems.contact.meeting import contact_forces, contact_search, meeting
+from elastra.systems.impulses import IMPULSES
+from elastra.systems.impulses.booking import touch_forces, warming
+from elastra.systems.impulses.landing import free_motion, landing, outward_area, pushes, yielding
+from elastra.systems.mood.cascade import activate
+from elastra.systems.ties import tie_forces, tying
+from elastra.systems.walls.landing import crossing, wall_forces
+from elastra.systems.walls.motion import move_walls, wall_motion
+
+# fmt: off
+contact = IMPULSES(Group("contact", once=[outward_area, exchange("outward_area")], steps=[
+    yielding,
+    wall_motion,
+    free_motion,
+    tying,
+    Loop("rounds", [
+        contact_search,
+        crossing,
+        meeting,
+        pushes,
+        Leave(unless="searching"),
+    ]),
+    landing,
+    When("reactivation", flag="reactivating", steps=[replace(activate, name="reactivate")]),
+]))
+touch_books = IMPULSES(Group("touch_books", [
+    touch_forces,
+    warming,
+    wall_forces,
+    move_walls,
+    tie_forces,
+    contact_forces,
+]))
+# fmt: on
