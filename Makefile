@@ -34,7 +34,7 @@ $(VENV)/installed: pyproject.toml | $(BIN)/python
 	touch $@
 
 $(VENV)/installed-dev: $(VENV)/installed
-	$(BIN)/pip install --quiet --editable ".[formats,dev]"
+	$(BIN)/pip install --quiet --editable ".[cad,formats,dev]"
 	touch $@
 
 # Later versions of Akantu lack a working neo-Hookean law.

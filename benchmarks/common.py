@@ -88,7 +88,7 @@ def measured_run(
     """The twisting column through the real driver, in processes of its own."""
     with tempfile.TemporaryDirectory() as folder:
         arguments = [str(store or f"{folder}/run.zarr"), json.dumps(overrides)]
-        command = [*command_for([], ranks)[:-1], "benchmarks.worker", *arguments]
+        command = [*command_for([], ranks)[:-3], "-m", "benchmarks.worker", *arguments]
         return json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)
 
 

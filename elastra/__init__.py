@@ -31,6 +31,8 @@ def __getattr__(name: str) -> Any:
         return import_module("importlib.metadata").version("elastra")
     if name not in _HOMES:
         raise AttributeError(f"module 'elastra' has no attribute '{name}'")
+    if not name.endswith("Error"):
+        import_module("elastra.apps.address_space").require_address_space()
     return getattr(import_module(f"elastra.{_HOMES[name]}"), name)
 
 

@@ -1,5 +1,6 @@
 """Every key of a case file, declared once. The docs' tables derive from these."""
 
+from collections import Counter
 from collections.abc import Iterator
 from typing import Annotated, Any, Literal, Self, get_args
 
@@ -63,7 +64,10 @@ class Box(Table):
 
 
 class MeshTable(Table):
-    file: str | None = key(None, "a mesh file, relative to the case file")
+    file: str | None = key(None, "a mesh or a geometry, relative to the case file")
+    size: float | None = key(
+        None, "of the cells into which a geometry is meshed, before scale", "m", gt=0
+    )
     box: Box | None = key(None, "a generated box, with surfaces xmin to zmax")
     map: Formulae | None = key(None, "new coordinates of each node, as formulae in x, y, z")
     scale: float = key(1.0, "factor on all coordinates, applied after map", "m", gt=0)
@@ -73,6 +77,8 @@ class MeshTable(Table):
     def _has_one_source(self) -> Self:
         if len(self.given("file", "box")) != 1:
             raise ValueError("give either file or box")
+        if self.size and self.box:
+            raise ValueError("a box is divided by its cells; remove size")
         return self
 
 
@@ -396,6 +402,9 @@ class Scheme(Table):
 class Output(Table):
     snapshots: Count = key(20, "intervals between frames, so one frame more", le=10**6)
     checkpoint_seconds: float = key(30.0, "wall-clock time between checkpoints", ge=0)
+    wall_seconds: float | None = key(
+        None, "stop with a checkpoint this long after each start or resume", gt=0
+    )
 
 
 class Probe(Table):
@@ -426,8 +435,8 @@ class Case(Table):
             ("probe", [probe.name for probe in self.probe]),
             ("boundary", [entry.name for entry in self.boundary if entry.name]),
         ):
-            for name in names:
-                if names.count(name) > 1:
+            for name, count in Counter(names).items():
+                if count > 1:
                     raise ValueError(f"{table}: two are named '{name}'; rename one")
         if not self.contact.enabled and (self.contact.self or self.contact.friction):
             raise ValueError(

@@ -1,7 +1,10 @@
 """Refuses work that would not fit in memory, before anything is allocated."""
 
 import ctypes
+import resource
+from collections.abc import Iterator
 from contextlib import suppress
+from itertools import product
 from pathlib import Path
 
 import psutil
@@ -17,11 +20,25 @@ def bytes_per_cell(dimension: int, preset: str) -> float:
 
 
 def available_bytes() -> int:
-    limits = [psutil.virtual_memory().available]
-    for control in ("memory.max", "memory/memory.limit_in_bytes"):
+    own, (addresses, _) = psutil.Process().memory_info(), resource.getrlimit(resource.RLIMIT_AS)
+    limits = [psutil.virtual_memory().available, *(limit - own.rss for limit in cgroup_limits())]
+    if addresses != resource.RLIM_INFINITY:
+        limits.append(addresses - own.vms)
+    return max(min(limits), 0)
+
+
+def cgroup_limits(root: Path = Path("/")) -> Iterator[int]:
+    """Of this process's control group and those above it, as a batch job has."""
+    places = [("", "memory.max"), ("memory", "memory.limit_in_bytes")]
+    groups = {Path()}
+    with suppress(OSError, ValueError):
+        for line in (root / "proc/self/cgroup").read_text().splitlines():
+            _, controllers, group = line.split(":", 2)
+            if not controllers or "memory" in controllers.split(","):
+                groups |= {Path(group.lstrip("/")), *Path(group.lstrip("/")).parents}
+    for folder, (mount, name) in product(groups, places):
         with suppress(OSError, ValueError):
-            limits.append(int(Path("/sys/fs/cgroup", control).read_text()))
-    return min(limits)
+            yield int((root / "sys/fs/cgroup" / mount / folder / name).read_text())
 
 
 def require_memory(needed: float, what: str, remedy: str) -> None:

@@ -19,7 +19,7 @@ from elastra.engine.declarations import Array
 from elastra.engine.errors import InputError, suggestion
 from elastra.io.case.expressions import Expression
 from elastra.io.case.units import factor, unit_name
-from elastra.io.store.marker import read_header, status
+from elastra.io.store.marker import Identity, read_header, status
 from elastra.io.store.origin import group_names, read_curves, read_groups
 from elastra.io.store.reader import read_fields, read_history
 
@@ -35,8 +35,8 @@ def open(path: str | Path) -> "Run":
 
 class Run:
     def __init__(self, path: str | Path) -> None:
-        self._header = read_header(Path(path).expanduser())
         self.path = Path(path).expanduser().absolute()
+        self._identity, self._header = Identity(self.path), read_header(Path(path).expanduser())
         self._marker = status(self.path)
         self.state: str = self._marker.state
         self.case: dict[str, Any] = self._header["case"]
@@ -44,13 +44,23 @@ class Run:
     def __repr__(self) -> str:
         return f"<Run {self.path.name}: {self.state}, {self._marker.frames} frames>"
 
-    @cached_property
+    @property
     def fields(self) -> xr.Dataset:
-        return read_fields(self.path, self._marker)
+        self._identity.check()
+        return self._fields
+
+    @property
+    def history(self) -> xr.Dataset:
+        self._identity.check()
+        return self._history
 
     @cached_property
-    def history(self) -> xr.Dataset:
-        return read_history(self.path, self._marker, self.case)
+    def _fields(self) -> xr.Dataset:
+        return read_fields(self.path, self._marker, self._identity)
+
+    @cached_property
+    def _history(self) -> xr.Dataset:
+        return read_history(self.path, self._marker, self._identity, self.case)
 
     def field(self, field: Field) -> xr.DataArray:
         """A stored field or a derived one; "stress_xy" or "velocity_x" is one entry of it."""

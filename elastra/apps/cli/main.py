@@ -6,6 +6,7 @@ import sys
 from importlib import import_module
 from importlib.metadata import version
 
+from elastra.apps.address_space import require_address_space
 from elastra.engine.errors import InputError, RunError
 
 
@@ -16,6 +17,7 @@ def main(arguments: list[str] | None = None) -> int:
     # Each command imports its own libraries, so that the quick ones start quickly.
     module, function = options.handler.split(":")
     try:
+        require_address_space()
         return getattr(import_module(f"elastra.apps.cli.{module}"), function)(options) or 0
     except (InputError, RunError) as error:
         return _fail(str(error), 2 if isinstance(error, InputError) else 1)
@@ -31,7 +33,7 @@ def main(arguments: list[str] | None = None) -> int:
 
 
 def _fail(message: str, status: int) -> int:
-    from elastra.apps.running.launch import end_with
+    from elastra.apps.running.launcher import end_with
 
     return end_with(f"error: {message}", status)
 

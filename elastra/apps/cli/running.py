@@ -7,7 +7,8 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
-from elastra.apps.running.launch import command_for, launched_size
+from elastra.apps.running.launch import command_for, supervise
+from elastra.apps.running.launcher import launched_size
 from elastra.apps.running.progress import TERMINAL_FLAG, clock, progress_for_stdout
 from elastra.engine.errors import InputError
 from elastra.io.case.overrides import parse_settings
@@ -65,15 +66,15 @@ def verify(options: Namespace) -> int:
 
 
 def _relaunch(options: Namespace, arguments: list[str], target: str) -> None:
-    """With -n, this process becomes the launcher, so that signals reach the ranks."""
-    if launched_size() and options.ranks not in (None, launched_size()):
+    """With -n, this process only watches over the launcher, and exits with it."""
+    if launched_size() > 1 and options.ranks not in (None, launched_size()):
         raise InputError(f"-n {options.ranks}: a launcher has already started the ranks; drop -n")
-    if not launched_size() and (options.ranks or 1) > 1:
+    if launched_size() <= 1 and (options.ranks or 1) > 1:
         if sys.stdout.isatty():
             os.environ.update({TERMINAL_FLAG: "1", "COLUMNS": str(os.get_terminal_size().columns)})
         settings = [f"--set={setting}" for setting in options.set]
         command = command_for([*arguments, *settings, "--", target], options.ranks)
-        os.execv(command[0], command)
+        sys.exit(supervise(command))
 
 
 def _outcome(path: Path, stepper: Any) -> str:

@@ -17,7 +17,12 @@ from elastra.components.mesh.mesh import Mesh, qualities
 from elastra.engine.errors import place
 from elastra.io.case.source import Source
 from elastra.io.memory import bytes_per_cell, size_text
+from elastra.io.store.checkpoints import state_of
+from elastra.io.store.history import chunk_steps, recorded
+from elastra.io.store.variables import frame_fields
 from elastra.systems.mass_scaling import MUCH
+
+_BYTES_A_PROBE = 3000
 
 
 def inspect(source: Source, before_compiling: Callable[[], None] = lambda: None) -> dict[str, Any]:
@@ -41,6 +46,7 @@ def inspect(source: Source, before_compiling: Callable[[], None] = lambda: None)
             findings += thin_parts(simulation.world, case)
         elif preset == "continuous":
             suited, reason = suited_preset(simulation)
+    report["estimated_disk"] += report.pop("step_bytes") * (steps[case.scheme.preset] + 1)
     return report | {
         "estimated_steps": steps[case.scheme.preset],
         "preset": {"used": case.scheme.preset, "suited": suited, "reason": reason, "steps": steps},
@@ -65,7 +71,15 @@ def _facts(simulation: Simulation) -> dict[str, Any]:
     world, case, dt = simulation.world, simulation.source.case, simulation.planned_step()
     part, d = world.part, world.dimension
     quality, cell_dt = qualities(part.points, part.cells), world["cell_dt"].get()
-    frame_bytes = 8 * (part.total_cells * (d + 15) + part.total_nodes * d)
+    entries = [world.counts[v.carrier] * math.prod(v.shape) for v in frame_fields(world)]
+    frame_bytes = 8 * (sum(entries) + part.total_cells)
+    state_bytes = sum(world[component.name].flat.nbytes for component in state_of(world))
+    width = 1 + sum(world[component.name].stride for component in recorded(world))
+    # The table of the history is copied a few times on its way to the store.
+    memory = part.total_cells * bytes_per_cell(d, case.scheme.preset) + 48 * width * chunk_steps(
+        width
+    )
+    memory += _BYTES_A_PROBE * len(case.probe)
     bodies = body_facts(world, simulation.mesh)
     return bodies | {
         "dimension": d,
@@ -78,8 +92,9 @@ def _facts(simulation: Simulation) -> dict[str, Any]:
         "mass": float(world["mass"].get().sum()),
         "quality": {"worst": float(quality.min()), "median": float(np.median(quality))},
         "limiting_cell": located(world, int(cell_dt.argmin())),
-        "estimated_memory": round(part.total_cells * bytes_per_cell(d, case.scheme.preset)),
-        "estimated_disk": frame_bytes * (case.output.snapshots + 2),
+        "estimated_memory": round(memory),
+        "estimated_disk": frame_bytes * (case.output.snapshots + 1) + 2 * state_bytes,
+        "step_bytes": 8 * width,
         "added_mass": simulation.value("step_added_mass") if case.time.min_step else 0.0,
         "free_fall": (fall := free_fall(world, dt)),
         "notes": simulation.mesh.notes

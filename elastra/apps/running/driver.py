@@ -77,7 +77,10 @@ def _resumed_source(path: Path, overrides: dict[str, Any]) -> Source:
         raise InputError(
             f"{path}: scheme.preset: the continuous preset has a state of its own; start a new run"
         )
-    if source.case.time.end != stored.time.end and source.case.output == stored.output:
+    if (
+        source.case.time.end != stored.time.end
+        and source.case.output.snapshots == stored.output.snapshots
+    ):
         # Frames keep their spacing, up to a hundred times as many.
         stretch = min(source.case.time.end / stored.time.end, 100)
         snapshots = max(1, round(stored.output.snapshots * stretch))

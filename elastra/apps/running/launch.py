@@ -1,39 +1,31 @@
 """Finds the ranks that this process belongs to, or the launcher that would start them."""
 
+import ctypes
 import os
 import shutil
+import signal
 import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+import psutil
+
+from elastra.apps.running.launcher import environment_for_children, is_a_rank, launched_size
 from elastra.engine.errors import InputError
 from elastra.engine.parallel.team import Team, agreed, is_agreed
 
-_SIZES = ("PMI_SIZE", "OMPI_COMM_WORLD_SIZE", "MV2_COMM_WORLD_SIZE", "SLURM_STEP_NUM_TASKS")
-_RANKS = ("PMI_RANK", "OMPI_COMM_WORLD_RANK", "MV2_COMM_WORLD_RANK", "PMIX_RANK", "SLURM_PROCID")
-
-
-def _from_launcher(names: tuple[str, ...]) -> int:
-    return next((int(os.environ[name]) for name in names if os.getenv(name, "").isdecimal()), 0)
-
-
-def launched_size() -> int:
-    """How many ranks a launcher says that it started; 0 if none did."""
-    return _from_launcher(_SIZES)
-
-
-def launched_rank() -> int:
-    return _from_launcher(_RANKS) if launched_size() or "PMIX_RANK" in os.environ else 0
+STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGUSR1)
+_ON_PARENTS_DEATH = 1  # Linux's PR_SET_PDEATHSIG
 
 
 def current_team() -> Team:
     """MPI is loaded only under a launcher, so that a serial run needs no MPI library."""
     expected = launched_size()
-    if expected <= 1 and "PMIX_RANK" not in os.environ:
+    if not is_a_rank():
         return Team()
     # Under each other's launchers, MPICH and Open MPI may die before they can count their ranks.
     is_hydra = "PMI_SIZE" in os.environ and "SLURM_STEP_NUM_TASKS" not in os.environ
@@ -46,9 +38,40 @@ def current_team() -> Team:
 
 
 def command_for(arguments: list[str], ranks: int) -> list[str]:
-    """The command that runs `elastra arguments…` on so many ranks."""
-    command = [sys.executable, "-m", "elastra", *arguments]
+    """The command that runs `elastra arguments…` on so many ranks.
+
+    Without -P, Python would import from the current folder before its own library.
+    """
+    command = [sys.executable, "-P", "-m", "elastra", *arguments]
     return [_launcher(), "-n", str(ranks), *command] if ranks > 1 else command
+
+
+def supervise(command: list[str]) -> int:
+    """Runs a launcher, and passes a wish to stop to its ranks: it might kill them instead."""
+
+    def die_with_parent() -> None:
+        with suppress(AttributeError, OSError):
+            ctypes.CDLL(None).prctl(_ON_PARENTS_DEATH, signal.SIGTERM)
+
+    def pass_on(number: int, _: Any) -> None:
+        with suppress(psutil.Error):
+            below = psutil.Process(launcher.pid).children(recursive=True)
+            ranks = [process for process in below if process.cmdline()[:1] == [sys.executable]]
+            for process in ranks or [launcher]:
+                process.send_signal(signal.SIGTERM)
+
+    launcher = subprocess.Popen(
+        command,
+        stdin=subprocess.DEVNULL,
+        env=environment_for_children(),
+        start_new_session=True,
+        preexec_fn=die_with_parent,
+    )
+    for number in (*STOP_SIGNALS, signal.SIGHUP):
+        if signal.getsignal(number) != signal.SIG_IGN:
+            signal.signal(number, pass_on)
+    status = launcher.wait()
+    return status if status >= 0 else 128 - status
 
 
 @contextmanager
@@ -65,17 +88,6 @@ def ending_all_ranks(team: Team, report: Callable[[BaseException], None]) -> Ite
         time.sleep(0.1)  # for the launcher to pass it on
         os.dup2(os.open(os.devnull, os.O_WRONLY), 2)
         team.communicator.Abort(1)
-
-
-def end_with(message: str, status: int) -> int:
-    """Print an error that every rank has, once."""
-    MPI: Any = sys.modules.get("mpi4py.MPI")
-    is_joined = MPI and MPI.Is_initialized() and MPI.COMM_WORLD.size > 1
-    if (MPI.COMM_WORLD.rank if is_joined else launched_rank()) == 0:
-        print(message, file=sys.stderr, flush=True)
-    elif not is_joined:
-        time.sleep(2)  # a launcher ends all ranks when one fails, perhaps before the first speaks
-    return status
 
 
 def _is_open_mpi() -> bool:
@@ -109,8 +121,6 @@ def _library(initialize: bool) -> Any:
 
 def _launcher() -> str:
     """The one installed with the loaded library, or else one on the path from the same family."""
-    import psutil
-
     is_open_mpi = _is_open_mpi()
     mapped: list[Any] = getattr(psutil.Process(), "memory_maps", list)()
     libraries = [Path(entry.path) for entry in mapped if Path(entry.path).name.startswith("libmpi")]

@@ -6,7 +6,7 @@ import time
 import warnings
 from datetime import timedelta
 
-from elastra.apps.running.launch import launched_size
+from elastra.apps.running.launcher import launched_size
 from elastra.io.store.marker import Marker
 
 TERMINAL_FLAG = "ELASTRA_TERMINAL"

@@ -3,6 +3,7 @@
 import socket
 from collections.abc import Callable
 from itertools import takewhile
+from time import perf_counter
 from typing import Any
 
 from elastra.apps.running.recipe import recipe_for
@@ -23,7 +24,7 @@ class Simulation:
     """Making one checks the input. `start` compiles, and measures the state that it holds."""
 
     def __init__(self, source: Source, team: Team | None = None, mesh: Mesh | None = None) -> None:
-        self.source, self.team = source, team or Team()
+        self.source, self.team, self.created = source, team or Team(), perf_counter()
         team = self.team
         hosts = team.gather(socket.gethostname())
         share = hosts.count(hosts[0]) / len(hosts)

@@ -1,5 +1,6 @@
 """The time loop: steps, snapshots, checkpoints, and stopping when told."""
 
+import math
 import signal
 import socket
 import threading
@@ -9,6 +10,7 @@ from contextlib import contextmanager
 from enum import IntEnum
 from time import perf_counter
 
+from elastra.apps.running.launch import STOP_SIGNALS
 from elastra.apps.running.progress import Progress
 from elastra.apps.running.simulation import Simulation
 from elastra.engine.errors import RunError
@@ -41,7 +43,7 @@ class Stepper:
     @contextmanager
     def catching_signals(self) -> Iterator[None]:
         is_main = threading.current_thread() is threading.main_thread()
-        numbers = [signal.SIGINT, signal.SIGTERM] if is_main else []
+        numbers = STOP_SIGNALS if is_main else ()
         before = {n: signal.signal(n, lambda n, _: setattr(self, "signal", n)) for n in numbers}
         try:
             yield
@@ -104,7 +106,8 @@ class Stepper:
         self._next_glance = now + _GLANCE
         self._update_marker()
         self.progress.update(self.marker, self.simulation.value("planned_dt"))
-        if self.writer.is_asked_to_stop():
+        limit = self.case.output.wall_seconds or math.inf
+        if self.writer.is_asked_to_stop() or now > self.simulation.created + limit:
             return Request.STOP
         if now >= self._next_checkpoint:
             return Request.CHECKPOINT

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from elastra.engine.declarations import Array
-from elastra.io.store.arrays import open_array
+from elastra.io.store.checked import StoredArray
 from elastra.io.store.marker import Marker
 
 _COLUMNS = (
@@ -28,7 +28,7 @@ class Feed:
         columns = {}
         for name in _COLUMNS.split() if marker.rows else ():
             if (path := self.store / "history" / name).exists():
-                array, old = open_array(path), self.columns.get(name)
+                array, old = StoredArray(path), self.columns.get(name)
                 if kept and old is not None and old.shape[1:] == array.shape[1:]:
                     columns[name] = np.concatenate([old, array[kept : marker.rows]])
                 else:

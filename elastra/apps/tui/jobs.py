@@ -8,6 +8,7 @@ from itertools import count
 from pathlib import Path
 
 from elastra.apps.running.launch import command_for
+from elastra.apps.running.launcher import environment_for_children
 from elastra.io.store.marker import Marker, is_store
 
 
@@ -65,7 +66,12 @@ def _start(store: Path, arguments: list[str], ranks: int) -> Job:
     with _log(store).open("ab") as log:
         start = log.tell()
         process = subprocess.Popen(
-            command, stdin=subprocess.DEVNULL, stdout=log, stderr=log, start_new_session=True
+            command,
+            stdin=subprocess.DEVNULL,
+            stdout=log,
+            stderr=log,
+            start_new_session=True,
+            env=environment_for_children(),
         )
     return Job(store, process, start)
 

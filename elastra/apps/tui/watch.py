@@ -22,7 +22,7 @@ from elastra.apps.tui.picture import FIELDS, Painter, Shot
 from elastra.apps.tui.text import plain
 from elastra.components.fields import DT_LIMITS
 from elastra.engine.errors import InputError
-from elastra.io.store.arrays import open_array
+from elastra.io.store.checked import StoredArray
 from elastra.io.store.marker import Marker, read_header, request_stop, status
 
 STATE_COLOURS = {"running": "green", "stopped": "yellow", "failed": "red", "killed": "red"}
@@ -192,7 +192,7 @@ class Watch(Screen[None]):
         self.probes = [probe["name"] for probe in self.case["probe"]]
         marker = status(self.store)
         if marker.frames and self.case["wall"] and math.isnan(self.mass):
-            self.mass = float(open_array(self.store / "fields" / "mass")[:].sum())
+            self.mass = float(StoredArray(self.store / "fields" / "mass")[:].sum())
         if marker.rows != self.feed.rows:
             self.feed.catch_up(marker)
         self.marker = marker

@@ -4,7 +4,7 @@ import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from elastra.apps.running.launch import launched_size
+from elastra.apps.running.launcher import launched_size
 from elastra.apps.verification.checks import (
     bending,
     contact,

@@ -27,6 +27,7 @@ class Mesh:
     surfaces: dict[str, Indices] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     ties: list[tuple[str, Tie]] = field(default_factory=list)  # each with its place in the file
+    metres: float | None = None  # in the file's unit of length, where that is known
 
     @cached_property
     def bodies(self) -> Indices:

@@ -1,11 +1,13 @@
-"""Refuses meshes that do not describe a solid, naming the place."""
+"""Finds where a mesh does not describe a solid."""
 
 import numpy as np
 
-from elastra.components.mesh.mesh import signed_volumes
+from elastra.components.mesh.mesh import Mesh, area_vectors, signed_volumes
 from elastra.components.mesh.topology import Sides
 from elastra.engine.declarations import Array, Indices
 from elastra.engine.errors import InputError, place
+
+_ROUNDED = 1e-3  # of a face: files often keep only six digits
 
 
 def check_volumes(points: Array, cells: Indices, remedy: str) -> None:
@@ -36,6 +38,48 @@ def check_sides(points: Array, sides: Sides) -> None:
     folded = np.flatnonzero(parity[sides.pairs[:, 0]] == parity[sides.pairs[:, 1]])
     if len(folded):
         _refuse(points, sides, folded[0], "is tangled: two cells overlap across the face")
+
+
+def hanging_nodes(mesh: Mesh, exempt: Indices) -> Indices:
+    """Those within a face of their own body that looks the other way.
+
+    Nodes that coincide are a crack that was meant, and other bodies only touch.
+    """
+    from scipy.spatial import cKDTree
+
+    faces, points = np.delete(mesh.faces, exempt, axis=0), mesh.points
+    nodes, x, normals = np.unique(faces), points[faces], area_vectors(points, faces)
+    if not len(faces):
+        return nodes
+    normals /= np.linalg.norm(normals, axis=1, keepdims=True)
+    reach = np.linalg.norm(x - x.mean(axis=1, keepdims=True), axis=2).max(axis=1)
+    near = cKDTree(points[nodes]).query_ball_point(x.mean(axis=1), reach)
+    face, node = (
+        np.repeat(np.arange(len(faces)), list(map(len, near))),
+        nodes[np.concatenate(near).astype(int)],
+    )
+    is_other = (faces[face] != node[:, None]).all(axis=1)
+    face, node = face[is_other], node[is_other]
+    edges = np.concatenate(
+        [x[face, 1:] - x[face, :1], (reach[:, None] * normals)[face, None]], axis=1
+    )
+    *weights, height = np.linalg.solve(
+        edges.swapaxes(1, 2), (points[node] - x[face, 0])[..., None]
+    )[..., 0].T
+    weights = np.array([1 - sum(weights), *weights])
+    is_within = (
+        (abs(height) < _ROUNDED)
+        & (weights.min(0) > -_ROUNDED)
+        & (weights.max(0) < 1 - 10 * _ROUNDED)
+    )
+    face, node = face[is_within], node[is_within]
+    if not len(node):
+        return node
+    bodies, outward = np.empty(len(points), dtype=int), np.zeros_like(points)
+    bodies[mesh.cells] = mesh.bodies[:, None]
+    np.add.at(outward, faces, normals[:, None])
+    looks_back = np.einsum("ij,ij->i", outward[node], normals[face]) < 0
+    return np.unique(node[looks_back & (bodies[node] == bodies[faces[face, 0]])])
 
 
 def _parity(faces: Indices) -> Indices:

@@ -5,8 +5,6 @@ any formula that a kernel calls, wherever it is written, gives a new entry.
 """
 
 import hashlib
-import os
-import tempfile
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -14,12 +12,12 @@ from types import FunctionType
 from typing import Any, TypeVar
 
 import numba
-import platformdirs
 from numba.core import event
 from numba.extending import intrinsic, register_jitable
 
 from elastra.engine.declarations import Indices
 from elastra.engine.kernels.arithmetic import INT64
+from elastra.engine.kernels.keeping import KeptCode
 from elastra.engine.kernels.loop import emit_loop
 from elastra.engine.kernels.program import Program
 
@@ -57,11 +55,11 @@ def compile_program(program: Program, before_compiling: Callable[[], None]) -> A
 
 
 def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
-    """For loops too irregular to be kernels. It is cached under the files of all that it calls."""
+    """For loops too irregular to be kernels. It is cached under all that it is made of."""
 
     @cache
     def build() -> Any:
-        called = b"".join(Path(file).read_bytes() for file in sorted(_files_called(function)))
+        called = b"".join(sorted(_made_of(function)))
         function.__qualname__ += "_" + hashlib.sha256(called).hexdigest()[:12]
         return _cached(numba.njit(function, error_model="numpy"))
 
@@ -73,19 +71,21 @@ def inlined(function: F) -> F:
     return register_jitable(error_model="numpy", forceinline=True)(function)
 
 
-def _files_called(function: Any) -> set[str]:
-    named = (function.__globals__.get(name) for name in function.__code__.co_names)
-    called = (found for found in named if isinstance(found, FunctionType))
-    return {function.__code__.co_filename}.union(*map(_files_called, called))
+def _made_of(function: Any) -> set[bytes]:
+    """Its file, the numbers that it takes from others, and the same of all that it calls."""
+    named = {name: function.__globals__.get(name) for name in function.__code__.co_names}
+    numbers = {name: found for name, found in named.items() if isinstance(found, int | float)}
+    called = (_made_of(found) for found in named.values() if isinstance(found, FunctionType))
+    return {_text_of(function.__code__.co_filename), repr(numbers).encode()}.union(*called)
+
+
+@cache
+def _text_of(file: str) -> bytes:
+    return Path(file).read_bytes()
 
 
 def _cached(function: Any) -> Any:
-    config: Any = numba.config
-    others_folder, config.CACHE_DIR = config.CACHE_DIR, str(cache_folder())
-    try:
-        function.enable_caching()
-    finally:
-        config.CACHE_DIR = others_folder
+    function._cache = KeptCode(function.py_func.__qualname__)
     return function
 
 
@@ -112,21 +112,6 @@ def dispatcher(program: Program, name: str) -> Any:
     function = FunctionType(_kernel.__code__, {"run_program": body, "__name__": __name__}, name)
     function.__qualname__ = name
     return numba.njit(function)
-
-
-@cache
-def cache_folder() -> Path:
-    """The first writable of ELASTRA_CACHE, the user's cache folder and a temporary one."""
-    for folder in filter(
-        None, [os.getenv("ELASTRA_CACHE"), platformdirs.user_cache_dir("elastra")]
-    ):
-        try:
-            Path(folder).mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
-        except OSError:
-            continue
-        return Path(folder)
-    return Path(tempfile.mkdtemp(prefix="elastra-"))
 
 
 @cache

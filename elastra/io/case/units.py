@@ -31,6 +31,9 @@ def in_case_units(data: Mapping[str, Any]) -> dict[str, Any]:
     with suppress(KeyError, TypeError):
         if converted["mesh"]["box"] != data["mesh"]["box"] and converted["mesh"]["scale"] != 1:
             raise InputError("mesh.box: has units, and would be scaled again; remove mesh.scale")
+    with suppress(KeyError, TypeError, ZeroDivisionError):
+        if converted["mesh"]["size"] != data["mesh"]["size"]:  # it is a length of the scaled body
+            converted["mesh"]["size"] /= converted["mesh"]["scale"]
     return converted
 
 

@@ -23,6 +23,14 @@ def parse_numbers(text: str | bytes, where: str) -> Array:
         raise malformed(f"{where} holds {stray[:20]!r} where a number should be") from None
 
 
+def fortran_real(text: str) -> float:
+    """1.5-3 means 1.5e-3, and a blank is zero."""
+    try:
+        return float(text or 0)
+    except ValueError:
+        return float(re.sub(r"(?<=[\d.])(?=[-+])", "E", text.upper().replace("D", "E")))
+
+
 def whole(numbers: NDArray, where: str) -> Indices:
     if numbers.dtype.kind == "f" and not np.all(
         (abs(numbers) < 2**53) & (numbers == np.round(numbers))

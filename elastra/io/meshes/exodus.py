@@ -46,6 +46,7 @@ def _read(variables: Any) -> RawMesh:
     raw = RawMesh()
     axes = [variables[name][:] for name in ("coordx", "coordy", "coordz") if name in variables]
     raw.points = np.column_stack(axes or list(variables["coord"][:])).astype(float)
+    face_sides = [np.empty(0, dtype=int)]
     for number, name in _names(variables, "eb", "connect"):
         nodes = variables[f"connect{number}"]
         kind = str(nodes.elem_type).upper()
@@ -53,23 +54,26 @@ def _read(variables: Any) -> RawMesh:
             raise InputError(
                 f"block {name} holds {kind} elements; export standard solid or plane ones"
             )
-        shape = "triangle" if kind == "SHELL3" else _SHAPES[kind[:3]]
+        shape = (
+            "triangle" if kind[:5] == "SHELL" and nodes.shape[1] in (3, 6) else _SHAPES[kind[:3]]
+        )
         raw.groups[name].append(raw.add(shape, nodes[:].astype(np.int64) - 1))
+        # A shell's first two sides are its faces. In 3D a TRI is a shell, and a QUAD is not.
+        is_shell = "SHELL" in kind or (shape == "triangle" and raw.points.shape[1] == 3)
+        face_sides.append(np.full(len(nodes), 2 * is_shell))
     for number, name in _names(variables, "ns", "node_ns"):
         raw.node_groups[name].append(variables[f"node_ns{number}"][:].astype(np.int64) - 1)
-    # A plane mesh saved in three dimensions is a shell, whose first two sides are its faces.
-    is_shell = raw.points.shape[1] == 3 and not any(b.shape in _SIDE_ORDER for b in raw.blocks)
-    count = raw.element_count
+    count, skipped = raw.element_count, np.concatenate(face_sides)
     for number, name in _names(variables, "ss", "elem_ss"):
         elements, sides = (
             variables[f"{part}_ss{number}"][:].astype(np.int64) - 1 for part in ("elem", "side")
         )
-        if not np.all((elements >= 0) & (elements < count) & (sides >= 0)):
-            raise malformed(f"side set {name} names an element that does not exist")
+        if not (exists := (elements >= 0) & (elements < count) & (sides >= 0)).all():
+            raw.note(f"'{name}' lists elements that do not exist, which are left out")
+        elements, sides = elements[exists], (sides[exists] - skipped[elements[exists]])
+        raw.side_groups[name].append(elements[sides < 0])
         for side in np.unique(sides).tolist():
-            raw.groups[name].append(
-                raw.add_sides(elements[sides == side], side - 2 * is_shell, _SIDE_ORDER)
-            )
+            raw.side_groups[name].append(raw.add_sides(elements[sides == side], side, _SIDE_ORDER))
     return raw
 
 
@@ -78,7 +82,8 @@ def _names(variables: Any, kind: str, prefix: str) -> list[tuple[int, str]]:
     ids = variables[f"{kind}_prop1"][:] if f"{kind}_prop1" in variables else []
     stored = variables[f"{kind}_names"][:] if f"{kind}_names" in variables else []
     names = [decode(row.tobytes().split(b"\0")[0]).strip() for row in stored]
-    places = sorted(int(name[len(prefix) :]) for name in variables if name.startswith(prefix))
+    endings = (name.removeprefix(prefix) for name in variables if name.startswith(prefix))
+    places = sorted(int(ending) for ending in endings if ending.isdecimal())
     return [
         (place, "".join(names[place - 1 : place]) or str(ids[place - 1] if len(ids) else place))
         for place in places

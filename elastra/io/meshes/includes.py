@@ -1,30 +1,53 @@
-"""The lines of a deck, with the files that it includes spliced in."""
+"""The files of a deck, which may include each other."""
 
-import re
-from collections.abc import Iterator
-from contextlib import nullcontext
+from collections.abc import Iterator, Sequence
+from contextlib import nullcontext, suppress
+from dataclasses import dataclass
 from pathlib import Path
 
 from elastra.engine.errors import InputError, naming
 from elastra.io.text import decode, read_bytes
 
 
-def lines_of(path: Path, include: re.Pattern[str]) -> Iterator[tuple[str, str]]:
-    """Each line with its place. The pattern's first group names an included file."""
-    yield from _lines(path, "", include, set())
+@dataclass(frozen=True)
+class DeckFile:
+    """`chain` has the paths from the top file down to this one, which `label` names."""
+
+    chain: tuple[Path, ...]
+    label: str = ""
+
+    def lines(self) -> Iterator[tuple[str, str]]:
+        """Each with its place."""
+        with naming(self.label) if self.label else nullcontext():
+            text = decode(read_bytes(self.chain[-1]))
+        prefix = f"{self.label} line ".lstrip()
+        return (
+            (f"{prefix}{number}", line) for number, line in enumerate(text.split("\n"), start=1)
+        )
+
+    def included(self, name: str, where: str, folders: Sequence[str] = ()) -> "DeckFile":
+        """Solvers look beside the top file first."""
+        top, name = self.chain[0].parent, name.strip()
+        places = [top, self.chain[-1].parent, *(top / _portable(folder) for folder in folders)]
+        path = next(filter(None, (_find(place, _portable(name)) for place in places)), None)
+        if not path:
+            raise InputError(
+                f"{where}: includes '{name}', which is not there; put it beside the deck"
+            )
+        if path.resolve() in map(Path.resolve, self.chain):
+            raise InputError(f"{where}: includes {name} inside itself; remove that line")
+        return DeckFile((*self.chain, path), name)
 
 
-def _lines(
-    path: Path, label: str, include: re.Pattern[str], seen: set[Path]
-) -> Iterator[tuple[str, str]]:
-    with naming(label) if label else nullcontext():
-        text = decode(read_bytes(path))
-    for number, line in enumerate(text.split("\n"), start=1):
-        where = f"{label} line {number}".lstrip()
-        if not (match := include.match(line)):
-            yield where, line
-            continue
-        other = (path.parent / match[1].strip().replace("\\", "/").replace("\0", "")).resolve()
-        if other in seen | {path.resolve()}:
-            raise InputError(f"{where}: includes {match[1]} inside itself; remove that line")
-        yield from _lines(other, match[1], include, seen | {path.resolve()})
+def _portable(name: str) -> Path:
+    return Path(name.strip().replace("\\", "/").replace("\0", ""))
+
+
+def _find(folder: Path, name: Path) -> Path | None:
+    """A deck from Windows may spell a name in another case."""
+    with suppress(OSError, StopIteration):
+        for part in name.parts:
+            alike = (other for other in folder.iterdir() if other.name.lower() == part.lower())
+            folder = folder / part if (folder / part).exists() else next(alike)
+        return folder if folder.is_file() else None
+    return None

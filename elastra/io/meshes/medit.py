@@ -18,9 +18,10 @@ _ELEMENTS = {
     "hexahedra": ("hexahedron", 8), "hexaedra": ("hexahedron", 8),
     "hexahedraq2": ("hexahedron", 27),
     "prisms": ("wedge", 6), "pentahedra": ("wedge", 6), "pyramids": ("pyramid", 5),
+    "prismsp2": ("wedge", 18), "pyramidsp2": ("pyramid", 14),
 }  # fmt: skip
 # Gmsh writes these wider rows under the first-order keywords.
-_HIGHER = {"quadrilateral": (9, 10), "hexahedron": (21, 28)}
+_HIGHER = {"quadrilateral": (9, 10), "hexahedron": (21, 28), "wedge": (16, 19), "pyramid": (14, 15)}
 _KEYWORD = re.compile(r"(?<!\S)(?!nan\b|inf\b)([A-Za-z]\w*)", re.I)
 
 
@@ -33,8 +34,6 @@ def read_medit(path: Path) -> RawMesh:
         raise InputError("has no MeshVersionFormatted, so it is not a Medit file; export it again")
     for name in {"dimension", "vertices"} - set(bodies):
         raise malformed(f"the keyword {name.title()} is missing")
-    if "end" not in bodies and not text.endswith("\n"):  # some writers leave End out
-        raise malformed("its last line is cut short")
     dimension, raw = Cursor(bodies["dimension"], "Dimension").integer(), RawMesh()
     if dimension not in (2, 3):
         raise malformed(f"its Dimension is {dimension}")

@@ -8,12 +8,16 @@ from array import array
 from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from elastra.components.mesh.splitting import SHAPES
+from elastra.engine.declarations import Array, Indices
 from elastra.engine.errors import InputError
-from elastra.io.meshes.includes import lines_of
+from elastra.io.meshes.cursors import fortran_real
+from elastra.io.meshes.frames import Frame, from_cylinder, from_sphere
+from elastra.io.meshes.includes import DeckFile
 from elastra.io.meshes.raw import HIGHER_ORDER, Labels, RawMesh, malformed
 
 _CARDS = {
@@ -27,64 +31,112 @@ _CARDS = {
 }
 _SHAPES = {card: shape for shape, cards in _CARDS.items() for card in cards.split()}
 _UNREAD = re.compile(r"CTRIA|CTRAX|CQUAD|CHEX|CTET|CPENT|CPYR|=")
-_INCLUDE = re.compile(r"\s*INCLUDE\s+'?([^']+?)'?\s*$", re.I)
-_BARE_EXPONENT = re.compile(r"(?<=[\d.])(?=[-+])")
+_INCLUDE = re.compile(r"\s*INCLUDE(?![A-Z0-9])[\s,]*(.*)", re.I)
+_HARMLESS = re.compile(r"PARAM|MDLPRM|P(SOLID|LSOLID|SHELL|PLANE|LPLANE)")
+_FRAME = re.compile(r"CORD[12][RCS]")
 Card = tuple[str, list[str]]
 
 
 def read_nastran(path: Path) -> RawMesh:
-    raw, labels, coordinates = RawMesh(), array("q"), array("d")
+    raw, labels, systems, coordinates = RawMesh(), array("q"), array("q"), array("d")
     elements: dict[str, array] = defaultdict(lambda: array("q"))
+    frames, unread, usual_system = _Frames(), dict[str, None](), 0
     for where, (name, *fields) in _cards(path):
         try:
-            if name in ("GRID", "GRDSET") and int(fields[1] or 0):
-                raise InputError(
-                    f"{where}: {name} uses coordinate system {fields[1]}; use the basic one"
-                )
             if name == "GRID":
                 labels.append(int(fields[0]))
-                coordinates.extend(_real(text) for text in (fields[2], fields[3], fields[4]))
+                systems.append(int(fields[1] or -1))
+                coordinates.extend(fortran_real(text) for text in (fields[2], fields[3], fields[4]))
             elif shape := _SHAPES.get(name):
                 corners = SHAPES[shape][1]
                 elements[shape].append(int(fields[1] or fields[0]))
                 elements[shape].extend(int(fields[2 + k]) for k in range(corners))
                 if name[-1] in "689" or (SHAPES[shape][0] == 3 and any(fields[2 + corners :])):
                     raw.note(HIGHER_ORDER)
+            elif name == "GRDSET":
+                usual_system = int(fields[1] or 0)
+            elif _FRAME.fullmatch(name):
+                frames.read(name, fields, where)
             elif _UNREAD.match(name):
                 raise InputError(
                     f"{where}: {name} cards are not read; export plain solid or plane cells"
                 )
+            elif not name:  # what came before BEGIN BULK was no part of the model
+                unread.clear()
+            elif not _HARMLESS.fullmatch(name):
+                unread[name[:12]] = None
         except (ValueError, IndexError, OverflowError):
+            if any(field[:1] in "=*" for field in fields if field):
+                raise InputError(f"{where}: = and * are not read; write each card out") from None
             raise malformed(f"{where}: a field of {name} is missing or is not a number") from None
-    raw.points, nodes = np.reshape(coordinates, (-1, 3)), Labels(labels, "GRID")
+    nodes = Labels(labels, "GRID", may_repeat=True)
+    in_system = np.where(np.asarray(systems) < 0, usual_system, systems)
+    raw.points = frames.in_basic(np.reshape(coordinates, (-1, 3)), in_system, nodes)
+    if (raw.points != raw.points[nodes.rows(np.asarray(labels))]).any() and len(nodes.repeats):
+        raise InputError(f"GRID {nodes.repeats[0]} is defined twice; renumber one of them")
     for shape, numbers in elements.items():
         table = np.reshape(numbers, (-1, 1 + SHAPES[shape][1]))
         raw.group_by(raw.add(shape, nodes.rows(table[:, 1:])), table[:, 0])
+    raw.note_unread("cards", unread)
     return raw
 
 
-def _real(text: str) -> float:
-    """1.5-3 means 1.5e-3, and a blank is zero."""
-    try:
-        return float(text or 0)
-    except ValueError:
-        return float(_BARE_EXPONENT.sub("E", text.upper().replace("D", "E")))
+class _Frames:
+    """Each is given by its origin, a point on its z axis and one toward its x axis."""
+
+    def __init__(self) -> None:
+        self._cards: dict[int, tuple[str, str, Any]] = {}
+
+    def read(self, name: str, fields: list[str], where: str) -> None:
+        if name[4] == "2":
+            points = np.reshape([fortran_real(text) for text in [*fields, *[""] * 9][2:11]], (3, 3))
+            self._cards[int(fields[0])] = name, where, (int(fields[1] or 0), points)
+        for start in (0, 4) if name[4] == "1" else ():
+            if fields[start]:
+                grids = np.array(fields[start + 1 : start + 4], dtype=np.int64)
+                self._cards[int(fields[start])] = name, where, grids
+
+    def in_basic(self, points: Array, systems: Indices, nodes: Labels) -> Array:
+        def placed(local: Array, system: int, within: tuple[int, ...]) -> Array:
+            if not system:
+                return local
+            if system not in self._cards or system in within or len(within) > 100:
+                raise InputError(
+                    f"coordinate system {system} is not defined by a CORD1 or CORD2 card, or is "
+                    "defined by itself; add its card, or export in the basic system"
+                )
+            (name, where, given), within = self._cards[system], (*within, system)
+            if name[4] == "2":
+                a, b, c = placed(given[1], given[0], within)
+            else:
+                a, b, c = (placed(points[k], systems[k], within) for k in nodes.rows(given))
+            r, first, second = local.T
+            if name[5] != "R":
+                local = (
+                    from_cylinder(*local.T)
+                    if name[5] == "C"
+                    else from_sphere(r, second, 90 - first)
+                )
+            return Frame.spanned(a, b - a, c - a, 2, where).placed(local)
+
+        basic = points.copy()
+        for system in np.unique(systems).tolist():
+            basic[systems == system] = placed(points[systems == system], system, ())
+        return basic
 
 
 def _cards(path: Path) -> Iterator[Card]:
     """Where each card starts, and its name and fields with the continuations joined."""
     card: Card | None = None
     needs_end = False
-    for where, whole_line in lines_of(path, _INCLUDE):
-        line = whole_line.partition("$")[0].rstrip()
-        if not line:
-            continue
+    for where, line in _lines(DeckFile((path,))):
         head, fields = _fields(line)
         if head.startswith("ENDDATA"):
             needs_end = False
             break
-        needs_end |= line.lstrip().upper().startswith("BEGIN")
-        if card and head.isdecimal():  # COMSOL wraps a free-field line with no marker
+        if not needs_end and line.lstrip().upper().startswith("BEGIN"):
+            needs_end, card = True, (where, [""])
+        elif card and head.isdecimal():  # COMSOL wraps a free-field line with no marker
             while not card[1][-1]:
                 card[1].pop()
             card[1].extend([head, *fields])
@@ -96,6 +148,21 @@ def _cards(path: Path) -> Iterator[Card]:
     yield from [card] if card else ()
     if needs_end:
         raise malformed("ENDDATA is missing")
+
+
+def _lines(file: DeckFile) -> Iterator[tuple[str, str]]:
+    """Without comments, and with included files in their places. A name may run over lines."""
+    lines = file.lines()
+    for where, whole_line in lines:
+        if match := _INCLUDE.match(whole_line):
+            name = match[1].strip() or next(lines, ("", ""))[1].strip()
+            if (quote := name[:1]) in ("'", '"'):
+                while name.count(quote) < 2 and (following := next(lines, None)):
+                    name += following[1].strip()
+            name = name.split(quote)[1] if quote in ("'", '"') else name.partition("$")[0]
+            yield from _lines(file.included(name[:500], where))
+        elif line := whole_line.partition("$")[0].rstrip():
+            yield where, line
 
 
 def _fields(line: str) -> tuple[str, list[str]]:

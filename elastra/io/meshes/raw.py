@@ -1,6 +1,7 @@
 """A mesh as its file states it, in the one form that every reader fills."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -25,12 +26,16 @@ class Block:
 
 @dataclass
 class RawMesh:
+    """`groups` and `side_groups` list elements. Each kind of group has names of its own."""
+
     points: Array = field(default_factory=lambda: np.empty((0, 3)))
     blocks: list[Block] = field(default_factory=list)
     groups: dict[str, list[Indices]] = field(default_factory=lambda: defaultdict(list))
+    side_groups: dict[str, list[Indices]] = field(default_factory=lambda: defaultdict(list))
     node_groups: dict[str, list[Indices]] = field(default_factory=lambda: defaultdict(list))
     notes: list[str] = field(default_factory=list)
     ties: list[tuple[str, Tie]] = field(default_factory=list)
+    metres: float | None = None  # in its unit of length, where that is known
     element_count: int = 0
     # The dimension of the model, where the file says more than its elements do.
     model_dimension: int = 0
@@ -78,26 +83,47 @@ class RawMesh:
         if text not in self.notes:
             self.notes.append(text)
 
+    def note_unread(self, what: str, names: Iterable[str]) -> None:
+        if listed := ", ".join(dict.fromkeys(names)):
+            self.note(f"these {what} are not read, so put what they do in the case: {listed}")
+
+    def members(self, known: "Labels", labels: Indices, group: str) -> Indices:
+        """The rows of a group's labels. Sets often outlive some of their members."""
+        if not (exists := known.has(labels)).all():
+            self.note(f"'{group}' lists {known.what}s that do not exist, which are left out")
+        return known.rows(labels[exists])
+
 
 class Labels:
     """Turns a file's own numbers, which may have gaps, into rows."""
 
-    def __init__(self, labels: ArrayLike, what: str) -> None:
+    def __init__(self, labels: ArrayLike, what: str, may_repeat: bool = False) -> None:
+        """Where a number may be defined again, its last definition counts."""
         numbers = np.asarray(labels, dtype=np.int64)
-        self._rows, self._what = np.argsort(numbers, kind="stable"), what
+        self._rows, self.what = np.argsort(numbers, kind="stable"), what
         self._sorted = numbers[self._rows]
-        if len(repeats := np.flatnonzero(np.diff(self._sorted) == 0)):
-            raise malformed(f"{what} {self._sorted[repeats[0]]} is defined twice")
+        self.repeats = self._sorted[1:][np.diff(self._sorted) == 0]
+        if len(self.repeats) and not may_repeat:
+            raise InputError(f"{what} {self.repeats[0]} is defined twice; renumber one of them")
 
     def has(self, labels: Indices) -> np.ndarray:
-        return np.isin(labels, self._sorted)
+        return np.searchsorted(self._sorted, labels, "right") > np.searchsorted(
+            self._sorted, labels
+        )
+
+    def between(self, ranges: Indices) -> Indices:
+        """The rows of all that lie in some ranges, ends included."""
+        first, last = (np.searchsorted(self._sorted, ranges[:, k] + k) for k in range(2))
+        return np.concatenate(
+            [self._rows[:0], *map(self._rows.__getitem__, map(slice, first, last))]
+        )
 
     def rows(self, labels: Indices) -> Indices:
-        places = np.searchsorted(self._sorted, labels)
-        is_known = places < len(self._sorted)
+        places = np.searchsorted(self._sorted, labels, "right") - 1
+        is_known = places >= 0
         is_known[is_known] = self._sorted[places[is_known]] == labels[is_known]
         if not is_known.all():
-            raise malformed(f"{self._what} {labels[~is_known][0]} is used but never defined")
+            raise malformed(f"{self.what} {labels[~is_known][0]} is used but never defined")
         return self._rows[places]
 
 

@@ -13,36 +13,37 @@ from elastra.components.mesh.topology import Sides, find_rows
 from elastra.engine.declarations import Array, Indices
 from elastra.engine.errors import InputError, suggestion
 from elastra.io.memory import require_memory
+from elastra.io.meshes.cad.geometry import mesh_geometry
+from elastra.io.meshes.formats import BY_ENDING, FORMATS, format_of
 from elastra.io.meshes.raw import RawMesh, malformed
 
-_READERS = {
-    "gmsh.read_gmsh": ".msh .msh2 .msh4",
-    "abaqus.assembly.read_abaqus": ".inp",
-    "nastran.read_nastran": ".nas .bdf .fem .dat",
-    "medit.read_medit": ".mesh",
-    "exodus.read_exodus": ".exo .e .ex2 .g .gen",
-    "through_meshio.read_through_meshio": ".vtu .vtk .xdmf .xmf .meshb",
-}
-FORMATS = {suffix: reader for reader, suffixes in _READERS.items() for suffix in suffixes.split()}
 _ONLY_BOUNDARY = (
     "in Gmsh, put the body itself in a Physical Volume (in 2D, a Physical Surface) or set "
     "Mesh.SaveAll = 1, and mesh it in its full dimension"
 )
 
 
-def read_mesh(path: Path) -> Mesh:
+def read_mesh(path: Path, size: float | None = None) -> Mesh:
+    """`size` is that of the cells into which a geometry is meshed."""
     if not path.is_file():
-        nearby = [other.name for other in path.parent.glob("*") if other.suffix.lower() in FORMATS]
+        nearby = [
+            other.name for other in path.parent.glob("*") if other.suffix.lower() in BY_ENDING
+        ]
         remedy = suggestion(path.name, nearby) if nearby else "give its path from the case file"
         raise InputError(f"no such file; {remedy}")
-    if path.suffix.lower() not in FORMATS:
-        raise InputError(f"its format is not known by its ending; use one of {', '.join(FORMATS)}")
     if not path.stat().st_size:
         raise InputError("the file is empty; export it again")
-    if path.suffix.lower() not in _READERS["exodus.read_exodus"].split():
+    name = format_of(path)
+    module, _, function = FORMATS[name].reader.rpartition(".")
+    if name not in ("exodus", "med"):  # which may be mostly results
         require_memory(12 * path.stat().st_size, "reading it", "use a coarser mesh, and refine")
-    module, _, function = FORMATS[path.suffix.lower()].rpartition(".")
     with np.errstate(all="ignore"):
+        if not module:
+            return assemble(mesh_geometry(path, name, size))
+        if size:
+            raise InputError(
+                "is a mesh already, so mesh.size does nothing; remove it, or use refine"
+            )
         return assemble(getattr(import_module(f"elastra.io.meshes.{module}"), function)(path))
 
 
@@ -56,7 +57,7 @@ def assemble(raw: RawMesh) -> Mesh:
     check_volumes(points, cells, "mend the mesh there")
     sides = Sides.of(cells)
     check_sides(points, sides)
-    mesh = Mesh(points, cells, sides.outer_faces, notes=raw.notes)
+    mesh = Mesh(points, cells, sides.outer_faces, notes=raw.notes, metres=raw.metres)
     del sides
     _add_groups(mesh, raw, parents)
     _add_ties(mesh, raw)
@@ -120,21 +121,27 @@ def _simplices(raw: RawMesh, dimension: int, points: Array) -> tuple[Indices, In
 def _add_groups(mesh: Mesh, raw: RawMesh, cell_parents: Indices) -> None:
     facets, facet_parents = _simplices(raw, mesh.dimension - 1, mesh.points)
     faces = find_rows(mesh.faces, facets)
-    for name, parts in raw.groups.items():
-        elements = np.unique(np.concatenate(parts))
-        cells, members = (
-            _children(cell_parents, elements),
-            faces[_children(facet_parents, elements)],
-        )
-        if len(cells):
-            mesh.regions[name] = cells
-        if len(members) or not len(cells):
-            mesh.surfaces[name] = np.unique(members[members >= 0])
+    for kind, groups in (("sides", raw.side_groups), ("elements", raw.groups)):
+        for name, parts in groups.items():
+            elements = np.unique(np.concatenate([faces[:0], *parts]))
+            cells = _children(cell_parents, elements) if kind == "elements" else elements[:0]
+            members = faces[_children(facet_parents, elements)]
+            if len(cells):
+                mesh.regions[name] = cells
+            if len(members) or not len(cells):
+                _add_surface(mesh, name, kind, np.unique(members[members >= 0]))
     for name, parts in raw.node_groups.items():
-        if not len(mesh.surfaces.get(name, ())):
-            mesh.surfaces[name] = np.flatnonzero(
-                np.isin(mesh.faces, np.concatenate(parts)).all(axis=1)
-            )
+        holds = np.isin(mesh.faces, np.concatenate(parts)).all(axis=1)
+        _add_surface(mesh, name, "nodes", np.flatnonzero(holds))
+
+
+def _add_surface(mesh: Mesh, name: str, kind: str, faces: Indices) -> None:
+    """Where two kinds of set share a name and differ, the later goes by its kind as well."""
+    if not len(earlier := mesh.surfaces.get(name, faces[:0])):
+        mesh.surfaces[name] = faces
+    elif len(faces) and not np.array_equal(earlier, faces):
+        mesh.surfaces[f"{kind}:{name}"] = faces
+        mesh.notes.append(f"two groups are named '{name}', so that of {kind} is '{kind}:{name}'")
 
 
 def _add_ties(mesh: Mesh, raw: RawMesh) -> None:

@@ -8,10 +8,12 @@ import numpy as np
 from elastra.components.keys import Case
 from elastra.components.mesh.box import SPLITS, box_mesh
 from elastra.components.mesh.mesh import Mesh, signed_volumes
-from elastra.components.mesh.soundness import check_volumes
+from elastra.components.mesh.soundness import check_volumes, hanging_nodes
 from elastra.components.problem import keyed, sized
-from elastra.engine.errors import InputError, naming
+from elastra.engine.declarations import Indices
+from elastra.engine.errors import InputError, naming, place
 from elastra.io.case.source import Source
+from elastra.io.case.units import factor, unit_name
 from elastra.io.memory import bytes_per_cell, require_memory
 
 
@@ -27,8 +29,9 @@ def coarse_mesh(source: Source, share: float) -> Mesh:
         from elastra.io.meshes.reading import read_mesh
 
         with naming(f"mesh.file: {table.file}"):
-            mesh = read_mesh(source.folder / str(table.file))
+            mesh = read_mesh(source.folder / str(table.file), table.size)
         check_size(len(mesh.cells), mesh.dimension, "mesh.file")
+        _check_units(mesh, source)
     if table.map:
         _bend(mesh, table.map, source)
     mesh.points = mesh.points * table.scale
@@ -39,7 +42,31 @@ def coarse_mesh(source: Source, share: float) -> Mesh:
     with naming("mesh.scale"):
         if not 1e-30 < np.abs(mesh.points).max() < 1e30:
             raise InputError("the coordinates lie beyond 1e-30 to 1e30; choose other units")
+    if table.file and (nodes := hanging_nodes(mesh, _tied_faces(mesh, source.case))).size:
+        source.warnings.append(
+            f"mesh.file: {len(nodes):,} hanging node(s), as at {place(mesh.points[nodes[0]])}, lie "
+            "on a face that does not use them, which leaves a crack; remesh it, or tie its sides"
+        )
     return mesh
+
+
+def _tied_faces(mesh: Mesh, case: Case) -> Indices:
+    names = {name for tie in (*case.tie, *(tie for _, tie in mesh.ties)) for name in tie.surfaces}
+    nodes = [mesh.cells[mesh.regions[name]] for name in names & set(mesh.regions)]
+    nodes += [mesh.faces[mesh.surfaces[name]] for name in names & set(mesh.surfaces)]
+    tied = np.concatenate([np.empty(0, dtype=int), *map(np.ravel, nodes)])
+    return np.flatnonzero(np.isin(mesh.faces, tied).all(axis=1))
+
+
+def _check_units(mesh: Mesh, source: Source) -> None:
+    table, system = source.case.mesh, source.case.units
+    if mesh.metres and not table.map:
+        right = mesh.metres * factor("m", system)
+        if abs(table.scale / right - 1) > 1e-6:
+            source.warnings.append(
+                f"mesh.scale: the file's lengths are read in units of {mesh.metres:g} m, and the "
+                f"case's are {unit_name('m', system)}; for its true size, set it to {right:g}"
+            )
 
 
 def _check_size(case: Case, share: float, count: int, dimension: int, key: str) -> None:

@@ -68,8 +68,10 @@ def _whole(problem: Problem, mesh: Mesh, labels: Indices) -> Part:
             faces = _group(name, mesh, "surface", f"boundary[{number}].on")
             face_groups[faces, used.index(name)] = True
     for key, tie in problem.ties:
+        # In a case, two names that could be either are regions. A deck ties only surfaces.
+        are_regions = tie in problem.case.tie and set(tie.surfaces) <= set(mesh.regions)
         for name in tie.surfaces:
-            face_groups[_tied_faces(name, mesh, key), used.index(name)] = True
+            face_groups[_tied_faces(name, mesh, key, are_regions), used.index(name)] = True
     nodes, cells = len(mesh.points), len(mesh.cells)
     return Part(
         points=mesh.points,
@@ -84,9 +86,9 @@ def _whole(problem: Problem, mesh: Mesh, labels: Indices) -> Part:
     )
 
 
-def _tied_faces(name: str, mesh: Mesh, key: str) -> Indices:
+def _tied_faces(name: str, mesh: Mesh, key: str, are_regions: bool) -> Indices:
     """A region offers all its outer faces."""
-    if name in mesh.regions and not len(mesh.surfaces.get(name, ())):
+    if name in mesh.regions and (are_regions or not len(mesh.surfaces.get(name, ()))):
         return np.flatnonzero(np.isin(mesh.faces, mesh.cells[mesh.regions[name]]).all(axis=1))
     if name not in mesh.surfaces:
         known = suggestion(name, {*mesh.surfaces, *mesh.regions})

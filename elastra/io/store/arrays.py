@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 import zarr
 from numpy.typing import NDArray
-from zarr.codecs import BloscCodec
+from zarr.codecs import BloscCodec, Crc32cCodec
 
 from elastra.components.model import Model
 from elastra.engine.declarations import Entity, Indices
 from elastra.engine.parallel.directory import Route
 from elastra.engine.parallel.team import Team
+from elastra.io.store.checked import StoredArray
 from elastra.io.store.variables import Column
 
 _MOST_SEGMENTS = 8
@@ -27,16 +28,16 @@ def create_array(
         shape=tuple(shape),
         chunks=tuple(max(1, size) for size in chunks),
         dtype=dtype,
-        compressors=BloscCodec(cname="zstd", clevel=1, shuffle="shuffle"),
+        compressors=[BloscCodec(cname="zstd", clevel=1, shuffle="shuffle"), Crc32cCodec()],
         overwrite=True,
-        # Looking for chunks that need not be written costs more than writing them.
+        # Every chunk is written, so one that is missing has been lost.
         config={"write_empty_chunks": True},
         **options,
     )
 
 
-def open_array(path: Path, mode: Any = "r") -> Any:
-    array = zarr.open_array(path, mode=mode, zarr_format=3)
+def open_for_writing(path: Path) -> Any:
+    array = zarr.open_array(path, mode="r+", zarr_format=3)
     return array.with_config({"write_empty_chunks": True})
 
 
@@ -79,7 +80,7 @@ class Sharing:
             for entry in np.ndindex(shape):
                 piece[(segment.places, *entry)] = segment.route.send(column(segment.held, *entry))
             with self._team.together():
-                array: Any = open_array(path, "r+") if len(piece) else None
+                array: Any = open_for_writing(path) if len(piece) else None
                 for start in range(0, len(piece), self.chunk):
                     chunk, first = piece[start : start + self.chunk], segment.rows.start + start
                     array[(*frame, slice(first, first + len(chunk)))] = chunk
@@ -88,6 +89,6 @@ class Sharing:
         values = np.empty((self._count, width))
         for segment in self._segments:
             with self._team.together():
-                piece = open_array(path)[segment.rows]
+                piece = StoredArray(path)[segment.rows]
             values[segment.held] = segment.route.answer(piece[segment.places])
         return values

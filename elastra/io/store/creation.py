@@ -12,7 +12,7 @@ from elastra.components.model import Model
 from elastra.engine.errors import InputError
 from elastra.io.case.source import Source
 from elastra.io.store.lock import Lock, in_use, is_locked
-from elastra.io.store.marker import Marker, is_store
+from elastra.io.store.marker import IDENTITY, Marker, is_store
 from elastra.io.store.origin import write_header, write_mesh
 
 
@@ -42,6 +42,7 @@ def create_store(path: Path, force: bool, source: Source, mesh: Mesh, world: Mod
     lock = Lock(draft)
     try:
         zarr.create_group(draft)
+        (draft / IDENTITY).write_text(uuid.uuid4().hex)
         write_header(draft, source, world)
         write_mesh(draft, mesh)
         for group in ("fields", "history", "checkpoints"):

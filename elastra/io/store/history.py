@@ -9,21 +9,29 @@ import numpy as np
 from elastra.components.model import Model
 from elastra.engine.declarations import Component
 from elastra.io.case.units import unit_name
-from elastra.io.store.arrays import create_array, open_array
+from elastra.io.store.arrays import create_array, open_for_writing
 from elastra.io.store.variables import axis_names
 
-_CHUNK = 8192
+_MOST_ROWS, _FEWEST_ROWS, _NUMBERS = 8192, 4, 2**19  # in a chunk
 WALL_TIME = Component("wall_time", "run", (), "s", "wall-clock time spent stepping and writing")
 
 
+def chunk_steps(width: int) -> int:
+    """A power of two, so that the chunks of wide arrays fit into those of narrow ones."""
+    return min(max(1 << (_NUMBERS // width).bit_length() >> 1, _FEWEST_ROWS), _MOST_ROWS)
+
+
+def recorded(world: Model) -> list[Component]:
+    saved = [c for c in world.components.values() if c.saved and c.entity == "run"]
+    return [component for component in saved if world[component.name].stride]
+
+
 class History:
-    """The arrays grow by whole chunks of NaN, and are cut to length when the run ends."""
+    """The arrays grow by whole tables of NaN, and are cut to length when the run ends."""
 
     def __init__(self, folder: Path, world: Model, rows: int) -> None:
         """Keeps the first `rows` rows of what the folder holds."""
-        saved = [c for c in world.components.values() if c.saved and c.entity == "run"]
-        saved = [component for component in saved if world[component.name].stride]
-        self._wall_time = np.zeros(1)
+        saved, self._wall_time = recorded(world), np.zeros(1)
         self._sources = [*(world[component.name].flat for component in saved), self._wall_time]
         self._columns, start = [], 0
         for component, source in zip([*saved, WALL_TIME], self._sources, strict=True):
@@ -33,33 +41,28 @@ class History:
         # What a changed case no longer records goes on as NaN.
         names = {component.name for component in [*saved, WALL_TIME]}
         left = [path for path in folder.iterdir() if path.is_dir() and path.name not in names]
-        self._columns += [(open_array(path, "r+"), slice(0)) for path in left]
-        self.rows, self._first = rows, rows - rows % _CHUNK
+        self._columns += [(open_for_writing(path), slice(0)) for path in left]
+        self._table = np.full((chunk_steps(start), start), np.nan)
+        self.rows, self._first = rows, rows - rows % len(self._table)
         self._kept = rows  # rows before this one are in the arrays, and not in the table
-        self._table = np.full((_CHUNK, start), np.nan)
 
     def append(self, wall_time: float) -> None:
         if self.rows - self._first == len(self._table):
-            self._table = np.concatenate([self._table, np.full_like(self._table, np.nan)])
+            self.flush()
+            self._first = self._kept = self.rows
+            self._table[:] = np.nan
         self._wall_time[0] = wall_time
         np.concatenate(self._sources, out=self._table[self.rows - self._first])
         self.rows += 1
 
     def flush(self) -> None:
-        count = -(-(self.rows - self._first) // _CHUNK) * _CHUNK
+        end, new = self._first + len(self._table), self._table[self._kept - self._first :]
         for array, columns in self._columns:
-            if array.shape[0] < self._first + count:
-                array.resize((self._first + count, *array.shape[1:]))
-            start = max(self._kept, self._first)
-            new = self._table[start - self._first : count, columns]
+            if array.shape[0] < end:
+                array.resize((end, *array.shape[1:]))
             rows = np.full((len(new), math.prod(array.shape[1:])), np.nan)
-            rows[:, : new.shape[1]] = new
-            if len(rows):
-                array[start : self._first + count] = rows.reshape(len(rows), *array.shape[1:])
-        if whole := (self.rows - self._first) // _CHUNK * _CHUNK:
-            blank = np.full((_CHUNK, self._table.shape[1]), np.nan)
-            self._table = np.concatenate([self._table[whole:], blank])[:_CHUNK]
-            self._first += whole
+            rows[:, : new[:, columns].shape[1]] = new[:, columns]
+            array[self._kept : end] = rows.reshape(len(rows), *array.shape[1:])
 
     def trim(self) -> None:
         for array, _ in self._columns:
@@ -72,7 +75,7 @@ def _open_column(
     """One that is new on resume, or has more entries than it had, is NaN for the steps before."""
     path = folder / component.name
     if rows and path.exists():
-        array = open_array(path, "r+")
+        array = open_for_writing(path)
         if shape and shape[0] > array.shape[1]:
             known = array.shape[1]
             array.resize((array.shape[0], *shape))
@@ -81,7 +84,7 @@ def _open_column(
     array = create_array(
         path,
         (rows, *shape),
-        (_CHUNK, *shape),
+        (chunk_steps(math.prod(shape)), *shape),
         float,
         fill_value=np.nan,
         dimension_names=("step", *axis_names(component)),

@@ -3,8 +3,10 @@
 It is replaced in one rename, after the data that it counts. Reading it needs no zarr.
 """
 
+import errno
 import json
 import os
+from contextlib import suppress
 from dataclasses import asdict, dataclass, field, fields
 from pathlib import Path
 from typing import Any
@@ -13,7 +15,7 @@ from elastra.engine.errors import InputError
 from elastra.io.store.lock import is_locked
 
 FORMAT_VERSION = 2
-MARKER, FAILURE, STOP = "progress.json", "failure.txt", "stop"
+MARKER, FAILURE, STOP, IDENTITY = "progress.json", "failure.txt", "stop", "identity"
 
 
 @dataclass
@@ -40,10 +42,15 @@ class Marker:
     def is_live(self) -> bool:
         return self.state in ("starting", "running")
 
-    def write(self, store: Path) -> None:
+    def write(self, store: Path, is_flushed: bool = False) -> None:
         draft = store / f"{MARKER}.partial"
         draft.write_text(json.dumps(asdict(self), indent=1))
+        # Once a checkpoint exists, a power cut must not leave the marker empty.
+        if self.checkpoint:
+            flush(draft)
         os.replace(draft, store / MARKER)
+        if is_flushed:
+            flush(store)
 
     @classmethod
     def read(cls, store: Path) -> "Marker":
@@ -52,6 +59,40 @@ class Marker:
             return cls(**{known.name: data[known.name] for known in fields(cls)})
         except (OSError, ValueError, KeyError, TypeError):
             raise InputError(f"{store}: its {MARKER} is damaged; restore it from a copy") from None
+
+
+class Identity:
+    """Tells the run that a store held when it was opened from one that has replaced it."""
+
+    def __init__(self, store: Path) -> None:
+        self._store = store
+        self._token = self._read()
+
+    def check(self) -> None:
+        if self._read() != self._token:
+            raise InputError(
+                f"{self._store}: has been replaced or removed since it was opened; open it again, "
+                "or give each run an output of its own"
+            )
+
+    def _read(self) -> bytes | None:
+        try:
+            return (self._store / IDENTITY).read_bytes()
+        except OSError:
+            return b"" if self._store.exists() else None
+
+
+def flush(path: Path) -> None:
+    """To the device, where the file system can."""
+    with suppress(FileNotFoundError):
+        file = os.open(path, os.O_RDONLY)
+        try:
+            os.fsync(file)
+        except OSError as error:
+            if error.errno not in (errno.EINVAL, errno.ENOTSUP, errno.EBADF):
+                raise
+        finally:
+            os.close(file)
 
 
 def status(store: Path) -> Marker:

@@ -17,7 +17,8 @@ from elastra.io.case.curves import load_curves
 from elastra.io.case.overrides import overridden
 from elastra.io.case.source import Source
 from elastra.io.case.validation import validate
-from elastra.io.store.arrays import chunk_rows, create_array, open_array
+from elastra.io.store.arrays import chunk_rows, create_array
+from elastra.io.store.checked import StoredArray, attributes_of
 from elastra.io.store.marker import FORMAT_VERSION, read_header
 
 
@@ -64,7 +65,7 @@ def write_curves(store: Path, source: Source) -> None:
 def read_curves(store: Path, header: dict[str, Any]) -> dict[str, Curve]:
     curves = {}
     for number, (name, table) in enumerate(header["case"].get("curve", {}).items()):
-        rows = table.get("points") or open_array(store / "curves" / str(number))[:]
+        rows = table.get("points") or StoredArray(store / "curves" / str(number))[:]
         curves[name] = Curve(*np.array(rows).T.copy())
     return curves
 
@@ -84,14 +85,16 @@ def write_mesh(store: Path, mesh: Mesh) -> None:
 
 
 def read_mesh(store: Path) -> Mesh:
-    points, cells, faces = (open_array(store / "mesh" / n)[:] for n in ("points", "cells", "faces"))
+    points, cells, faces = (
+        StoredArray(store / "mesh" / n)[:] for n in ("points", "cells", "faces")
+    )
     regions, surfaces = read_groups(store, "regions"), read_groups(store, "surfaces")
     ties = [(key, Tie(**table)) for key, table in _listed(store, "ties")]
     return Mesh(points, cells, faces, regions, surfaces, ties=ties)
 
 
 def _listed(store: Path, kind: str) -> Any:
-    return zarr.open_group(store / "mesh", mode="r", use_consolidated=False).attrs.get(kind, [])
+    return attributes_of(store / "mesh").get(kind, [])
 
 
 def group_names(store: Path, kind: str) -> list[str]:
@@ -99,7 +102,7 @@ def group_names(store: Path, kind: str) -> list[str]:
 
 
 def read_groups(store: Path, kind: str) -> dict[str, Indices]:
-    members, start = open_array(store / "mesh" / kind)[:], 0
+    members, start = StoredArray(store / "mesh" / kind)[:], 0
     groups = {}
     for name, size in _listed(store, kind):
         groups[name] = members[start : (start := start + size)]

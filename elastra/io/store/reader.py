@@ -4,47 +4,77 @@ from pathlib import Path
 from typing import Any
 
 import dask.array
+import numpy as np
 import xarray as xr
 from dask.base import tokenize
 
+from elastra.components.fields import CORE
 from elastra.engine.errors import InputError
-from elastra.io.store.arrays import open_array
-from elastra.io.store.marker import Marker, boundary_names
+from elastra.io.store.checked import DamageError, StoredArray
+from elastra.io.store.marker import Identity, Marker, boundary_names
 from elastra.io.store.variables import TENSOR_ENTRIES
 
+_ALWAYS = {
+    "time": ("time", "position", "connectivity", "mass", "density", "stress", "velocity"),
+    "step": ("time", "dt", "kinetic_energy", "dissipation"),
+}
+_LIKELY = {"connectivity", "material", "pressure", "wall_time", *(c.name for c in CORE.components)}
 
-def read_fields(store: Path, marker: Marker) -> xr.Dataset:
-    dataset = _read_group(store / "fields", "time", marker.frames, marker)
-    return dataset.assign_coords(tensor=TENSOR_ENTRIES) if marker.frames else dataset
+
+class _NothingYet(xr.Dataset):
+    """It says why a variable is not there."""
+
+    __slots__ = ()
+
+    def __getattr__(self, name: str) -> Any:
+        is_variable = name in _LIKELY or name.endswith(("_force", "_position", "_strain"))
+        return self[name] if is_variable else super().__getattr__(name)
+
+    def __getitem__(self, key: Any) -> Any:
+        if isinstance(key, str) and key not in (*self.variables, *self.dims):
+            raise InputError(f"{self.attrs['store']}: holds no results yet; wait, or resume it")
+        return super().__getitem__(key)
 
 
-def read_history(store: Path, marker: Marker, case: dict[str, Any]) -> xr.Dataset:
+def read_fields(store: Path, marker: Marker, identity: Identity) -> xr.Dataset:
+    if not marker.frames:
+        return _NothingYet({"time": ("time", np.zeros(0))}, attrs={"store": str(store)})
+    dataset = _read_group(store / "fields", "time", marker.frames, marker, identity)
+    return dataset.assign_coords(tensor=TENSOR_ENTRIES)
+
+
+def read_history(
+    store: Path, marker: Marker, identity: Identity, case: dict[str, Any]
+) -> xr.Dataset:
     """`time` has no index, so that it selects steps without aligning arithmetic on them."""
-    dataset = _read_group(store / "history", "step", marker.rows, marker).set_coords("time")
+    if not marker.rows:
+        return _NothingYet(coords={"time": ("step", np.zeros(0))}, attrs={"store": str(store)})
+    dataset = _read_group(store / "history", "step", marker.rows, marker, identity)
     labels = {
         "probe": [probe["name"] for probe in case["probe"]],
         "boundary": boundary_names(case, dataset.sizes.get("boundary", 0)),
         "tensor": TENSOR_ENTRIES,
     }
-    return dataset.assign_coords({axis: labels[axis] for axis in labels if axis in dataset.dims})
+    present = {axis: labels[axis] for axis in labels if axis in dataset.dims}
+    return dataset.set_coords("time").assign_coords(present)
 
 
-def _read_group(folder: Path, growing: str, count: int, marker: Marker) -> xr.Dataset:
+def _read_group(
+    folder: Path, growing: str, count: int, marker: Marker, identity: Identity
+) -> xr.Dataset:
     """Array by array, since a run that is writing or was killed leaves them of unequal length."""
-    if not count:
-        return xr.Dataset({"time": (growing, dask.array.zeros(0))})
     variables: dict[str, Any] = {}
-    for path in sorted(entry for entry in folder.iterdir() if entry.is_dir()):
-        try:
-            array = open_array(path)
-        except (OSError, ValueError):
-            raise InputError(f"{path}: is damaged; restore it from a copy") from None
-        axes = array.metadata.dimension_names
-        name = f"{path.name}-{tokenize(str(path), marker.updated)}"
-        data = dask.array.from_array(array, chunks=array.chunks, name=name, inline_array=True)
-        variables[path.name] = (
-            axes,
-            data[:count] if axes[0] == growing else data,
-            dict(array.attrs),
+    for name in sorted({*_ALWAYS[growing], *(path.name for path in folder.glob("*/"))}):
+        array, key = StoredArray(folder / name, identity), tokenize(str(folder), marker.updated)
+        meta = np.empty((0,) * array.ndim, array.dtype)
+        data = dask.array.from_array(
+            array, array.chunks, f"{name}-{key}", inline_array=True, meta=meta
+        )
+        if array.axes[0] == growing and len(data) < count:
+            raise DamageError(f"{array.path}: is shorter than the store's marker says")
+        variables[name] = (
+            array.axes,
+            data[:count] if array.axes[0] == growing else data,
+            array.attrs,
         )
     return xr.Dataset(variables)

@@ -1,6 +1,8 @@
 """Writes frames, history and checkpoints. Every rank calls each method; the root commits."""
 
+import os
 import shutil
+import socket
 import time
 import warnings
 from contextlib import suppress
@@ -12,13 +14,24 @@ import zarr
 
 from elastra.components.model import Model
 from elastra.engine.declarations import Component, Entity
-from elastra.engine.errors import InputError
 from elastra.io.case.units import unit_name
-from elastra.io.store.arrays import Sharing, create_array, open_array
+from elastra.io.store.arrays import Sharing, create_array, open_for_writing
+from elastra.io.store.checked import StoredArray
+from elastra.io.store.checkpoints import COUNTS, other_than, restore, state_of
 from elastra.io.store.history import History
 from elastra.io.store.lock import Lock
-from elastra.io.store.marker import FAILURE, STOP, Marker
+from elastra.io.store.marker import FAILURE, STOP, Marker, flush
 from elastra.io.store.variables import Variable, constant_fields, frame_fields
+
+_CLOCK_SKEW = 1.0  # seconds: some file systems keep times no more finely
+
+
+class _Sharings(dict[Entity, Sharing]):
+    def __init__(self, world: Model) -> None:
+        self._world = world
+
+    def __missing__(self, carrier: Entity) -> Sharing:
+        return self.setdefault(carrier, Sharing(self._world, carrier))
 
 
 class Writer:
@@ -29,28 +42,19 @@ class Writer:
     def __init__(self, path: Path, world: Model, lock: Lock | None) -> None:
         self.path, self.world, self.team, self.lock = path, world, world.team, lock
         self.marker = self.team.broadcast(self.team.on_root(lambda: Marker.read(path)))
-        self._sharing: dict[Entity, Sharing] = {}
+        self._sharing, self._flushed = _Sharings(world), 0.0
 
     def restore(self) -> None:
-        """Load the last checkpoint, if there is one, and count only what came before it."""
-        marker, saved = self.marker, {"frames": 0, "rows": 0, "steps": 0, "wall_time": 0.0}
-        if marker.checkpoint:
-            folder = self.path / "checkpoints" / marker.checkpoint
-            saved = self.team.broadcast(self.team.on_root(partial(_checkpoint_attributes, folder)))
-            values: Any = saved.pop("run")
-            for component in self._state():
-                storage = self.world[component.name]
-                if component.name in values:
-                    storage.flat[:] = [float.fromhex(text) for text in values[component.name]]
-                elif (folder / component.name).exists():
-                    sharing = self._share(component.carrier)
-                    storage.set_packed(sharing.read(folder / component.name, storage.layout.width))
-        vars(marker).update(saved, time=self.world["time"].flat.item())
+        restore(self.path, self.world, self.marker, self._sharing)
         for name in (FAILURE, STOP):
             self.team.on_root(partial((self.path / name).unlink, missing_ok=True))
 
     def begin(self) -> None:
         def on_root() -> None:
+            if not self.marker.checkpoint:  # whatever is left of earlier ones no longer counts
+                for folder in ("checkpoints/a", "checkpoints/b", "history"):
+                    shutil.rmtree(self.path / folder, ignore_errors=True)
+                zarr.create_group(self.path / "history")
             self._write_marker()
             self.history = History(self.path / "history", self.world, self.marker.rows)
 
@@ -66,17 +70,20 @@ class Writer:
         self.team.on_root(partial(self._commit_frame, frame))
 
     def write_checkpoint(self) -> None:
-        """The older one goes only once the marker names the new one."""
-        name = "b" if self.marker.checkpoint == "a" else "a"
+        """It replaces the older of two, and is on the device before the marker names it."""
+        name = other_than(self.marker.checkpoint)
         folder = self.path / "checkpoints" / name
         self.team.on_root(partial(self._begin_checkpoint, folder))
-        for component in self._state():
-            if component.entity != "run":
-                self._write_state(folder, component)
-        older, self.marker.checkpoint = self.marker.checkpoint, name
-        self.team.on_root(self._write_marker)
-        if older and self.team.is_root:
-            shutil.rmtree(folder.with_name(older), ignore_errors=True)
+        arrays = [component for component in state_of(self.world) if component.entity != "run"]
+        for component in arrays:
+            self._write_state(folder, component)
+        self.team.on_root(partial(self._close_checkpoint, folder, arrays))
+        hosts = self.team.gather(socket.gethostname())
+        with self.team.together():
+            if hosts.index(socket.gethostname()) == self.team.rank:
+                self._flush_new_files()
+        self.marker.checkpoint = name
+        self.team.on_root(partial(self._write_marker, is_flushed=True))
 
     def publish(self) -> None:
         """Let watchers see the history so far."""
@@ -93,7 +100,7 @@ class Writer:
         def on_root() -> None:
             self.history.trim()
             for name in ["time", *(variable.name for variable in frame_fields(self.world))]:
-                array = open_array(self.path / "fields" / name, "r+")
+                array = open_for_writing(self.path / "fields" / name)
                 if array.shape[0] > self.marker.frames:  # left by a run that was killed
                     array.resize((self.marker.frames, *array.shape[1:]))
             with warnings.catch_warnings(action="ignore"):
@@ -112,27 +119,15 @@ class Writer:
 
     def last_frame_time(self) -> float:
         def on_root() -> float:
-            return float(open_array(self.path / "fields" / "time")[self.marker.frames - 1])
+            return float(StoredArray(self.path / "fields" / "time")[self.marker.frames - 1])
 
         return self.team.broadcast(self.team.on_root(on_root))
 
     def is_asked_to_stop(self) -> bool:
         return (self.path / STOP).exists()
 
-    def _state(self) -> list[Component]:
-        return [
-            component
-            for component in self.world.components.values()
-            if component.state and self.world[component.name].stride
-        ]
-
-    def _share(self, carrier: Entity) -> Sharing:
-        if carrier not in self._sharing:
-            self._sharing[carrier] = Sharing(self.world, carrier)
-        return self._sharing[carrier]
-
     def _write_state(self, folder: Path, component: Component) -> None:
-        sharing, storage = self._share(component.carrier), self.world[component.name]
+        sharing, storage = self._sharing[component.carrier], self.world[component.name]
         path, width = folder / component.name, storage.layout.width
         self.team.on_root(
             partial(create_array, path, (sharing.total, width), (sharing.chunk, width), float)
@@ -140,13 +135,13 @@ class Writer:
         sharing.write(path, lambda rows, entry: storage.column(entry, rows), (width,), float)
 
     def _write_field(self, variable: Variable, *frame: int) -> None:
-        sharing = self._share(variable.carrier)
+        sharing = self._sharing[variable.carrier]
         path, inner = self.path / "fields" / variable.name, variable.shape
 
         def make_room() -> None:
             shape = (*(k + 1 for k in frame), sharing.total, *inner)
             if any(frame):
-                open_array(path, "r+").resize(shape)
+                open_for_writing(path).resize(shape)
                 return
             axes = (*["time"] * len(frame), variable.carrier, *variable.axes)
             chunks = (*[1] * len(frame), sharing.chunk, *inner)
@@ -167,35 +162,40 @@ class Writer:
         if frame == 0:
             unit = {"units": unit_name("s", self.world.problem.case.units)}
             create_array(path, [0], [4096], float, dimension_names=["time"], attributes=unit)
-        times = open_array(path, "r+")
+        times = open_for_writing(path)
         times.resize((frame + 1,))
         times[frame] = self.world["time"].flat.item()
+        if frame == 0:  # so that a store with a frame has a history too
+            self._flush_history()
         self._write_marker()
 
     def _begin_checkpoint(self, folder: Path) -> None:
         self._flush_history()
         shutil.rmtree(folder, ignore_errors=True)
-        attributes: dict[str, Any] = {
-            name: getattr(self.marker, name) for name in ("frames", "rows", "steps", "wall_time")
-        }
+        zarr.create_group(folder)
+
+    def _close_checkpoint(self, folder: Path, arrays: list[Component]) -> None:
+        attributes: dict[str, Any] = {name: getattr(self.marker, name) for name in COUNTS}
+        attributes["arrays"] = [component.name for component in arrays]
         attributes["run"] = {
             component.name: [value.hex() for value in self.world[component.name].flat.tolist()]
-            for component in self._state()
+            for component in state_of(self.world)
             if component.entity == "run"
         }
-        zarr.create_group(folder, attributes=attributes)
+        zarr.open_group(folder, mode="a", use_consolidated=False).attrs.put(attributes)
+
+    def _flush_new_files(self) -> None:
+        """Files are written by renaming, so a folder that has not changed holds none that has."""
+        since, self._flushed = self._flushed, self.path.stat().st_mtime - _CLOCK_SKEW
+        for folder, _, files in os.walk(self.path):
+            if os.stat(folder).st_mtime >= since:
+                for path in (Path(folder, name) for name in [*files, ""]):
+                    flush(path)
 
     def _flush_history(self) -> None:
         self.history.flush()
         self.marker.rows = self.history.rows
 
-    def _write_marker(self) -> None:
+    def _write_marker(self, is_flushed: bool = False) -> None:
         self.marker.updated = time.time()
-        self.marker.write(self.path)
-
-
-def _checkpoint_attributes(folder: Path) -> Any:
-    try:
-        return dict(zarr.open_group(folder, mode="r", use_consolidated=False).attrs)
-    except (OSError, ValueError):
-        raise InputError(f"{folder}: the checkpoint is damaged; restore it from a copy") from None
+        self.marker.write(self.path, is_flushed)

@@ -39,10 +39,7 @@ def _locate(model: Model) -> None:
     mine = np.flatnonzero(all_depths.argmax(axis=0) == team.rank)
     weights = np.reshape([found[int(number)][1] for number in mine], (-1, part.dimension + 1))
     cells = np.array([found[int(number)][0] for number in mine], dtype=int)
-    nodes, columns = np.unique(part.cells[cells], return_inverse=True)
-    blend = np.zeros((len(case.probe), len(nodes)))
-    blend[mine[:, None], columns.reshape(weights.shape)] = weights
-    model.resources["own_probes"] = mine, cells, nodes, blend
+    model.resources["own_probes"] = mine, cells, part.cells[cells], weights[:, None]
 
 
 PROBES = Feature(
@@ -58,9 +55,11 @@ def probing(velocity: str) -> System:
 
     @system(reads=f"position stress {velocity}", writes=[c.name for c in _COMPONENTS])
     def probes(world: View) -> None:
-        numbers, cells, nodes, blend = world.own_probes
+        numbers, cells, nodes, weights = world.own_probes
         for name, source in (("probe_position", "position"), ("probe_velocity", velocity)):
-            world.stored(name)[0] = (blend @ world.table(source)[nodes, : world.dimension]).ravel()
+            values = world.stored(name).reshape(-1, world.dimension)
+            values[:] = 0.0
+            values[numbers] = (weights @ world.table(source)[nodes, : world.dimension])[:, 0]
         stress = world.stored("probe_stress").reshape(-1, 6)
         stress[:] = 0.0
         # Stored as xx, yy, zz and xy, and in 3D yz and xz.

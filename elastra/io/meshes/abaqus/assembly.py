@@ -8,14 +8,14 @@ import numpy as np
 from elastra.components.keys import Tie
 from elastra.engine.declarations import Array, Indices
 from elastra.engine.errors import InputError
-from elastra.io.meshes.abaqus.deck import Keyword, keywords
+from elastra.io.meshes.abaqus.deck import Keyword, keywords, numbers_on
 from elastra.io.meshes.abaqus.scope import ALL_SIDES, ITSELF, Members, Scope
 from elastra.io.meshes.cursors import parse_numbers
 from elastra.io.meshes.raw import Labels, RawMesh, malformed
 
 
 def read_abaqus(path: Path) -> RawMesh:
-    model, raw = _Model(), RawMesh()
+    model = _Model(raw := RawMesh())
     for keyword in keywords(path):
         model.read(keyword)
     if model.unclosed:
@@ -33,6 +33,7 @@ def read_abaqus(path: Path) -> RawMesh:
         ]
         if any(kind.startswith("CPS") for kind in one.scope.types):
             raw.note("its plane stress elements are run in plane strain")
+    raw.note_unread("keywords", model.top.unread)
     return raw
 
 
@@ -48,10 +49,10 @@ def _ties(keyword: Keyword, prefix: str, bodies: int) -> Iterator[tuple[str, Tie
 
 
 class _Model:
-    def __init__(self) -> None:
+    def __init__(self, raw: RawMesh) -> None:
         self.parts: dict[str, Scope] = {}
         self.instances: dict[str, Scope] = {}
-        self.current = self.top = Scope("", self.find_instance)
+        self.current = self.top = Scope("", self.find_instance, raw, [])
         self.unclosed: list[str] = []
 
     def find_instance(self, name: str) -> Scope:
@@ -62,18 +63,19 @@ class _Model:
             self.unclosed.append(keyword.name)
         if keyword.name == "PART":
             name = keyword.required("NAME")
-            self.current = _register(self.parts, Scope(name, self.find_instance))
+            self.current = _register(
+                self.parts, Scope(name, self.find_instance, self.top.raw, self.top.unread)
+            )
         elif keyword.name == "INSTANCE":
             part = _find(self.parts, keyword.required("PART"), "part")
             self.current = _register(self.instances, part.instance(keyword.required("NAME")))
             self.current.placement = [
-                parse_numbers(line.replace(",", " "), keyword.where).tolist()
-                for line in keyword.lines
+                numbers_on(line, f"*INSTANCE at {keyword.where}") for line in keyword.lines
             ]
         elif self.unclosed and keyword.name == f"END{self.unclosed[-1]}":
             self.unclosed.pop()
             self.current = self.top
-        else:
+        elif keyword.name != "ASSEMBLY":
             self.current.read(keyword)
 
 
@@ -95,7 +97,9 @@ class _Placed:
     def __init__(self, scope: Scope, raw: RawMesh) -> None:
         none = np.empty(0, dtype=int)
         self.scope, self.first_node = scope, len(raw.points)
-        self.node_labels = Labels(np.concatenate([none, *scope.node_labels]), "node")
+        self.node_labels = Labels(np.concatenate([none, *scope.node_labels]), "node", True)
+        for label in self.node_labels.repeats[:1]:
+            raw.note(f"node {label} is defined again, and its last place counts")
         points = _moved(np.concatenate([raw.points[:0], *scope.points]), scope)
         raw.points = np.concatenate([raw.points, points])
         added = [
@@ -110,17 +114,16 @@ class _Placed:
         labels = np.concatenate([none, *(table[:, 0] for _, table in scope.elements)])
         self.element_labels = Labels(labels, "element")
 
-    def nodes_in(self, members: Members) -> Indices:
-        return self.first_node + _rows(self.node_labels, members)
+    def nodes_in(self, members: Members, name: str) -> Indices:
+        return self.first_node + self._rows(self.node_labels, members, name)
 
-    def elements_in(self, members: Members) -> Indices:
-        elements = self.elements[_rows(self.element_labels, members)]
+    def elements_in(self, members: Members, name: str) -> Indices:
+        elements = self.elements[self._rows(self.element_labels, members, name)]
         return elements[elements >= 0]
 
-
-def _rows(known: Labels, members: Members) -> Indices:
-    labels = members.labels
-    return known.rows(labels[known.has(labels)] if members.may_have_gaps else labels)
+    def _rows(self, known: Labels, members: Members, name: str) -> Indices:
+        labels = members.labels[known.has(members.labels) if members.may_have_gaps else ...]
+        return self.scope.raw.members(known, labels, name)
 
 
 def _moved(points: Array, scope: Scope) -> Array:
@@ -129,7 +132,10 @@ def _moved(points: Array, scope: Scope) -> Array:
         if len(line) <= 3:
             points = points + np.pad(line, (0, 3 - len(line)))
             continue
-        if len(line) != 7 or line[:3] == line[3:6]:
+        line = [*line, 0.0, 0.0, 0.0][:7]
+        if not line[6]:
+            continue
+        if line[:3] == line[3:6]:
             raise malformed(f"the rotation of the instance '{scope.name}' has no axis")
         a, axis, angle = np.array(line[:3]), np.subtract(line[3:6], line[:3]), np.radians(line[6])
         axis, arm = axis / np.linalg.norm(axis), points - a
@@ -139,21 +145,26 @@ def _moved(points: Array, scope: Scope) -> Array:
 
 
 def _add_sets(holder: _Placed, placed: dict[str, _Placed], raw: RawMesh, qualify: bool) -> None:
-    """A part's set goes by its own name over all instances, and as instance.name for one."""
-    for (kind, _), (name, parts) in holder.scope.sets.items():
+    """A part's set goes by its own name over all instances, and as instance.name for one.
+
+    A set of the assembly keeps its name to itself.
+    """
+    for (kind, key), (name, parts) in holder.scope.sets.items():
         found = [np.empty(0, dtype=int)]
         for members in parts:
             if members.instance and members.instance.upper() not in placed:
                 raise malformed(f"the instance '{members.instance}' is used but never defined")
             owner = placed[members.instance.upper()] if members.instance else holder
             if kind == "NSET":
-                found.append(owner.nodes_in(members))
+                found.append(owner.nodes_in(members, name))
             elif members.side == ITSELF:
-                found.append(owner.elements_in(members))
+                found.append(owner.elements_in(members, name))
             else:
                 sides = range(6) if members.side == ALL_SIDES else [members.side]
-                found += [raw.add_sides(owner.elements_in(members), side) for side in sides]
-        groups = raw.node_groups if kind == "NSET" else raw.groups
-        groups[name].extend(found)
-        if qualify:
+                found += [raw.add_sides(owner.elements_in(members, name), side) for side in sides]
+        groups = {"NSET": raw.node_groups, "ELSET": raw.groups, "SURFACE": raw.side_groups}[kind]
+        is_shadowed = holder is not placed[""] and (kind, key) in placed[""].scope.sets
+        if not is_shadowed:
+            groups[name].extend(found)
+        if qualify or is_shadowed:
             groups[f"{holder.scope.name}.{name}"].extend(found)

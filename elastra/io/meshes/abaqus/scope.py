@@ -1,20 +1,24 @@
 """The nodes, elements, sets and surfaces of one part, instance or assembly."""
 
+import re
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from elastra.engine.declarations import Array, Indices
 from elastra.engine.errors import InputError
 from elastra.io.memory import require_memory
-from elastra.io.meshes.abaqus.deck import Keyword
+from elastra.io.meshes.abaqus.deck import Keyword, numbers_on
 from elastra.io.meshes.abaqus.elements import element_shape
 from elastra.io.meshes.cursors import parse_numbers, whole
-from elastra.io.meshes.raw import malformed
+from elastra.io.meshes.frames import Frame, from_cylinder, from_sphere
+from elastra.io.meshes.raw import RawMesh, malformed
 
 ALL_SIDES, ITSELF = -1, -2
-_GENERATORS = ("NGEN", "NFILL", "NCOPY", "NMAP", "ELGEN", "ELCOPY", "SYSTEM", "IMPORT")
+_GENERATORS = ("NGEN", "NFILL", "NCOPY", "NMAP", "ELGEN", "ELCOPY", "IMPORT")
+# These say what to print, which changes nothing.
+_HARMLESS = re.compile(r"HEADING|PREPRINT|RESTART|END.*|.*(OUTPUT|PRINT|FILE)|")
 
 
 @dataclass(frozen=True)
@@ -33,6 +37,8 @@ class Scope:
 
     name: str
     find_instance: Callable[[str], "Scope"]
+    raw: RawMesh  # for its notes
+    unread: list[str]
     node_labels: list[Indices] = field(default_factory=list)
     points: list[Array] = field(default_factory=list)
     elements: list[tuple[str | None, Indices]] = field(default_factory=list)
@@ -40,20 +46,16 @@ class Scope:
     types: set[str] = field(default_factory=set)
     ties: list[Keyword] = field(default_factory=list)
     placement: list[list[float]] = field(default_factory=list)
+    frame: Frame = field(default_factory=Frame)
 
     def instance(self, name: str) -> "Scope":
         sets = {key: (spelling, list(members)) for key, (spelling, members) in self.sets.items()}
         labels, points, elements = list(self.node_labels), list(self.points), list(self.elements)
-        return Scope(
-            name,
-            self.find_instance,
-            labels,
-            points,
-            elements,
-            sets,
-            set(self.types),
-            list(self.ties),
-        )
+        types, ties = set(self.types), list(self.ties)
+        return replace(
+            self, name=name, node_labels=labels, points=points, elements=elements, sets=sets,
+            types=types, ties=ties, frame=Frame(),
+        )  # fmt: skip
 
     def read(self, keyword: Keyword) -> None:
         if keyword.name == "NODE":
@@ -66,30 +68,30 @@ class Scope:
             self._read_surface(keyword)
         elif keyword.name == "TIE":
             self.ties.append(keyword)
-        elif keyword.name in _GENERATORS and keyword.lines:
+        elif keyword.name == "SYSTEM":
+            self.frame = _frame(keyword)
+        elif keyword.name in _GENERATORS:
             raise InputError(
                 f"{keyword.where}: *{keyword.name} is not read; export the mesh with every node "
-                "and element written out in global coordinates"
+                "and element written out"
             )
+        elif not _HARMLESS.fullmatch(keyword.name):
+            self.unread.append(keyword.spelling)
 
     def _add(self, kind: str, name: str | None, members: list[Members]) -> None:
         if name:
             self.sets.setdefault((kind, name.upper()), (name, []))[1].extend(members)
 
     def _read_nodes(self, keyword: Keyword) -> None:
-        if keyword.options.get("SYSTEM", "R").upper() != "R":
-            raise InputError(
-                f"{keyword.where}: its nodes are not Cartesian; export them as x, y, z"
-            )
-        table = np.zeros((len(keyword.lines), 4))
+        table, where = np.zeros((len(keyword.lines), 4)), f"*NODE at {keyword.where}"
         for row, line in zip(table, keyword.lines, strict=True):
-            texts = line.upper().replace("D", "E").rstrip(", ").split(",")[:4]
-            try:
-                row[: len(texts)] = [float(text.strip() or 0) for text in texts]
-            except ValueError:
-                raise malformed(f"*NODE at {keyword.where} holds {line[:40]!r}") from None
-        self.node_labels.append(whole(table[:, 0], f"*NODE at {keyword.where}"))
-        self.points.append(table[:, 1:])
+            numbers = numbers_on(line, where)[:4]
+            row[: len(numbers)] = numbers
+        self.node_labels.append(whole(table[:, 0], where))
+        curved = {"C": from_cylinder, "S": from_sphere}.get(
+            keyword.options.get("SYSTEM", "")[:1].upper()
+        )
+        self.points.append(self.frame.placed(curved(*table[:, 1:].T) if curved else table[:, 1:]))
         self._add("NSET", keyword.options.get("NSET"), [Members(self.node_labels[-1])])
 
     def _read_elements(self, keyword: Keyword) -> None:
@@ -98,11 +100,29 @@ class Scope:
         shape, count = element_shape(kind, keyword.where) or (None, 0)
         lines = keyword.lines if shape else [line.split(",")[0] for line in keyword.lines]
         numbers = whole(parse_numbers(" ".join(lines).replace(",", " "), where), where)
-        if len(numbers) % (1 + count):
-            raise malformed(f"{where} does not give {count} nodes for each {kind}")
+        if len(numbers) != len(lines) * (1 + count):
+            numbers = self._without_extras(numbers, lines, 1 + count, f"{where}, {kind}")
         table = numbers.reshape(-1, 1 + count)
+        if shape == "line" and count == 3:  # its middle node comes second
+            table = table[:, [0, 1, 3, 2]]
         self.elements.append((shape, table))
         self._add("ELSET", keyword.options.get("ELSET"), [Members(table[:, 0])])
+
+    def _without_extras(
+        self, numbers: Indices, lines: list[str], width: int, where: str
+    ) -> Indices:
+        """An element may run over lines, and each starts a line. CalculiX ignores the rest."""
+        starts, start, end = [], 0, 0
+        for line in lines:
+            end += len(line.replace(",", " ").split())
+            if end - start >= width:
+                starts.append(start)
+                start = end
+        if start != end:
+            raise malformed(f"{where}, does not give {width - 1} nodes for each element")
+        if len(starts) * width < end:
+            self.raw.note(f"{where}, has more than {width - 1} nodes; the rest are left out")
+        return numbers[np.array(starts, dtype=int)[:, None] + np.arange(width)]
 
     def _read_set(self, keyword: Keyword) -> None:
         kind, instance = keyword.name, keyword.options.get("INSTANCE", "")
@@ -122,17 +142,19 @@ class Scope:
         self._add(kind, keyword.required(kind), members)
 
     def _read_surface(self, keyword: Keyword) -> None:
-        kind, name = keyword.options.get("TYPE", "ELEMENT").upper(), keyword.required("NAME")
+        kind, name = keyword.options.get("TYPE", "E")[:1].upper(), keyword.required("NAME")
         rows = [row for row in keyword.rows() if row]
-        if keyword.options.get("COMBINE", "").upper() == "UNION":
+        if keyword.options.get("COMBINE", "")[:1].upper() == "U":
             self._add(
                 "SURFACE",
                 name,
                 self._named("SURFACE", [text for row in rows for text in row], keyword),
             )
-        elif kind == "NODE":
+        elif kind == "N":
             self._add("NSET", name, self._named("NSET", [row[0] for row in rows], keyword))
-        elif kind == "ELEMENT" and not {"COMBINE", "CROP"} & set(keyword.options):
+        elif kind != "E" or {"COMBINE", "CROP"} & set(keyword.options):
+            self.unread.append(f"*SURFACE {name}")
+        else:
             by_side: dict[int, list[str]] = {}
             for row in rows:
                 by_side.setdefault(_side(row[1:]), []).append(row[0])
@@ -158,9 +180,8 @@ class Scope:
                 continue
             scope = self.find_instance(owner) if owner else self
             if (kind, last.upper()) not in scope.sets:
-                raise malformed(
-                    f"{keyword.where} uses the set '{text}', which is not defined before it"
-                )
+                self.raw.note(f"{keyword.where}: '{text}' is no set before it, and is left out")
+                continue
             found = scope.sets[kind, last.upper()][1]
             members += [
                 Members(m.labels, m.instance or owner, m.side, m.may_have_gaps) for m in found
@@ -179,6 +200,18 @@ class Scope:
                 self.find_instance(members.instance) if members.instance else self
             ).elements
         ]
+
+
+def _frame(keyword: Keyword) -> Frame:
+    """Its origin, then perhaps a point on its x axis, and one toward its y axis."""
+    rows = [numbers_on(line, f"*SYSTEM at {keyword.where}") for line in keyword.lines]
+    first, second = ([*row, *[0.0] * 6] for row in [*rows, [], []][:2])
+    a, b, c = np.array([first[:3], first[3:6], second[:3]])
+    if not rows or len(rows[0]) <= 3:
+        return Frame(a)
+    if len(rows) == 1:  # z keeps its direction
+        return Frame.spanned(a, np.array([0.0, 0.0, 1.0]), b - a, 2, keyword.where)
+    return Frame.spanned(a, b - a, c - a, 0, keyword.where)
 
 
 def _range(row: list[str], keyword: Keyword) -> Indices:

@@ -1,0 +1,1 @@
+"""STEP, IGES, BREP and STL geometry, meshed by Netgen."""

@@ -1,0 +1,170 @@
+"""A program that takes FILE SIZE BYTES, and writes the mesh, or a refusal, beside FILE."""
+
+import sys
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from netgen import meshing, occ, stl
+
+from elastra.components.mesh.mesh import area_vectors, signed_volumes
+from elastra.engine.declarations import Array, Indices
+from elastra.engine.errors import InputError
+from elastra.io.memory import size_text
+from elastra.io.meshes.cad.geometry import REFUSAL
+from elastra.io.meshes.cad.shells import closed_shells, cone_volumes, read_stl, solids_of, stl_of
+
+Arrays = dict[str, Any]
+_SURFACE_ONLY = {"perfstepsend": meshing.MeshingStep.MESHSURFACE}
+_BYTES_A_CUBE = 10_000  # of the mesh's size, in Netgen and in a run
+
+
+class Sizer:
+    def __init__(self, size: float, memory: float) -> None:
+        self.size, self._memory = size, memory
+
+    def __call__(self, bulk: float, surface: float, d: int = 3) -> float:
+        """By default some 10,000 cells, or up to 150,000 to put two through a thin part."""
+        usual, finest = ((abs(bulk) / cubes) ** (1 / d) for cubes in (1500, 25_000))
+        self.size = self.size or float(f"{max(min(usual, abs(bulk) / surface), finest):.2g}")
+        needed = _BYTES_A_CUBE * (abs(bulk) / self.size**d + surface / self.size ** (d - 1))
+        if needed > self._memory:
+            raise InputError(
+                f"a mesh.size of {self.size:g} would need about {size_text(needed)} of memory; "
+                f"it is in the file's own units, in which {usual:.2g} would be usual"
+            )
+        return self.size
+
+
+def mesh_file(path: Path, sizer: Sizer) -> Arrays:
+    if path.suffix == ".stl":
+        return _from_stl(path, sizer)
+    try:
+        shape = occ.OCCGeometry(str(path)).shape
+        faces = list(shape.faces)
+    except Exception:
+        faces = []
+    if not faces:
+        raise InputError(
+            "OpenCASCADE finds no face in it, so it is empty or damaged; export it again"
+        )
+    lower, upper = (np.array([p[k] for k in range(3)]) for p in shape.bounding_box)
+    area, span = sum(face.mass for face in faces), upper - lower
+    if len(shape.solids):
+        return _from_solids(shape, sizer(sum(abs(solid.mass) for solid in shape.solids), area))
+    shape = occ.Sew(faces, 1e-6 * span.max())
+    if span[2] < 1e-6 * span.max() + 3e-7:  # boxes are padded by the kernel's tolerance
+        size = sizer(area, sum(edge.mass for edge in shape.edges), 2)
+        mesh = occ.OCCGeometry(shape, dim=2).GenerateMesh(maxh=size)
+        return _arrays(mesh, 2, _names(shape.faces), _names(shape.edges))
+    # IGES holds loose faces. A coarse mesh of them shows how much they enclose.
+    points, triangles, _ = _surface(occ.OCCGeometry(shape).GenerateMesh(**_SURFACE_ONLY))
+    size = sizer(_enclosed(points, triangles), area)
+    surface = _surface(occ.OCCGeometry(shape).GenerateMesh(maxh=size, **_SURFACE_ONLY))
+    return _filled(*surface, size)
+
+
+def _from_solids(shape: Any, size: float) -> Arrays:
+    solids = list(shape.solids)
+    whole = occ.Compound(solids)
+    mesh = occ.OCCGeometry(whole).GenerateMesh(maxh=size)
+    arrays = _arrays(mesh, 3, _names(solids), _names(whole.faces))
+    if loose := len(shape.faces) - len(whole.faces):
+        arrays["notes"].append(f"{loose} face(s) bound no solid, and are left out")
+    volumes = abs(signed_volumes(arrays["points"], arrays["cells"]))
+    for number, found in enumerate(np.bincount(arrays["cells_owners"], volumes, len(solids))):
+        share = found / abs(solids[number].mass)
+        if abs(share - 1) > 0.3:
+            raise RuntimeError(f"solid {number + 1} is left unfilled")
+        if abs(share - 1) > 0.02:
+            arrays["notes"].append(
+                f"the mesh of solid {number + 1} has {share:.0%} of its volume; lower mesh.size"
+            )
+    return arrays
+
+
+def _from_stl(path: Path, sizer: Sizer) -> Arrays:
+    """Netgen finds the faces between sharp edges, and meshes each shell afresh."""
+    points, triangles = read_stl(path.read_bytes())
+    area = np.linalg.norm(area_vectors(points, triangles), axis=1).sum()
+    size, (triangles, shells) = (
+        sizer(_enclosed(points, triangles), area),
+        closed_shells(points, triangles),
+    )
+    centre, surfaces, nodes, faces = points.mean(axis=0), [], 0, 0
+    for shell in range(shells.max() + 1):
+        path.write_bytes(stl_of((points - centre) / size, triangles[shells == shell]))
+        mesh = stl.STLGeometry(str(path)).GenerateMesh(maxh=1.0, **_SURFACE_ONLY)
+        x, own, owners = _surface(mesh)
+        surfaces.append((centre + size * x, own + nodes, owners + faces))
+        nodes, faces = nodes + len(x), faces + owners.max() + 1
+    return _filled(*map(np.concatenate, zip(*surfaces, strict=True)), size)
+
+
+def _enclosed(points: Array, triangles: Indices) -> float:
+    triangles, shells = closed_shells(points, triangles)
+    volumes = np.bincount(shells, cone_volumes(points, triangles))
+    return sum(
+        volumes[outer] - volumes[holes].sum()
+        for outer, *holes in solids_of(points, triangles, shells)
+    )
+
+
+def _filled(points: Array, triangles: Indices, owners: Indices, size: float) -> Arrays:
+    triangles, shells = closed_shells(points, triangles)
+    parts, first = [], 0
+    for number, (outer, *holes) in enumerate(solids_of(points, triangles, shells)):
+        chosen = np.isin(shells, [outer, *holes])
+        faces = np.where((shells == outer)[:, None], triangles, triangles[:, ::-1])[chosen]
+        used, faces = np.unique(faces, return_inverse=True)
+        mesh = meshing.Mesh(dim=3)
+        mesh.AddPoints(points[used])
+        index = mesh.Add(meshing.FaceDescriptor(surfnr=1, domin=1, domout=0, bc=1))
+        mesh.AddElements(dim=2, index=index, data=faces.reshape(-1, 3).astype(np.int32), base=0)
+        mesh.GenerateVolumeMesh(maxh=size)
+        (x, faces, _), (cells, _) = _surface(mesh), _elements(mesh.Elements3D(), 4)
+        if not np.isclose(
+            abs(signed_volumes(x, cells)).sum(), cone_volumes(x, faces).sum(), 1e-6, 0
+        ):
+            raise RuntimeError(f"solid {number + 1} is left unfilled")
+        parts.append((x, cells + first, np.full(len(cells), number), faces + first, owners[chosen]))
+        first += len(x)
+    keys = "points", "cells", "cells_owners", "faces", "faces_owners"
+    arrays: Arrays = dict(zip(keys, map(np.concatenate, zip(*parts, strict=True)), strict=True))
+    return arrays | {
+        "cells_names": [""] * len(parts),
+        "faces_names": [""] * (owners.max() + 1),
+        "notes": [],
+    }
+
+
+def _names(shapes: Any) -> list[str]:
+    return [(shape.name or "").strip() for shape in shapes]
+
+
+def _elements(elements: Any, corners: int) -> tuple[Indices, Indices]:
+    if not len(elements):
+        raise RuntimeError("it makes no cells")
+    table = elements.NumPy()
+    return table["nodes"][:, :corners] - 1, table["index"] - 1
+
+
+def _surface(mesh: Any) -> tuple[Array, Indices, Indices]:
+    return np.array(mesh.Coordinates()), *_elements(mesh.Elements2D(), 3)
+
+
+def _arrays(mesh: Any, d: int, cell_names: list[str], face_names: list[str]) -> Arrays:
+    arrays: Arrays = {"points": np.array(mesh.Coordinates()), "notes": []}
+    for kind, names, dimension in (("cells", cell_names, d), ("faces", face_names, d - 1)):
+        found = _elements(getattr(mesh, f"Elements{dimension}D")(), dimension + 1)
+        arrays |= {kind: found[0], f"{kind}_owners": found[1], f"{kind}_names": names}
+    return arrays
+
+
+if __name__ == "__main__":
+    file, chooser = Path(sys.argv[1]), Sizer(float(sys.argv[2]), float(sys.argv[3]))
+    try:
+        result = mesh_file(file, chooser)
+        np.savez(file.with_suffix(".npz"), **result, size=chooser.size)
+    except InputError as error:
+        file.with_name(REFUSAL).write_text(str(error), "utf-8")

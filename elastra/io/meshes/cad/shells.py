@@ -1,0 +1,99 @@
+"""Closed surfaces of triangles: which hang together, and which are holes in others."""
+
+import re
+
+import numpy as np
+from scipy.sparse import coo_array, csgraph
+from scipy.spatial import cKDTree
+
+from elastra.engine.declarations import Array, Indices
+from elastra.engine.errors import InputError, place
+from elastra.io.meshes.cursors import parse_numbers
+from elastra.io.meshes.raw import malformed
+from elastra.io.text import decode
+
+_FACET = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("colour", "<u2")])
+
+
+def read_stl(data: bytes) -> tuple[Array, Indices]:
+    count = int.from_bytes(data[80:84], "little")
+    if count and 0 <= len(data) - 84 - _FACET.itemsize * count < _FACET.itemsize:
+        corners = np.frombuffer(data, _FACET, count, 84)["corners"].astype(float).ravel()
+    else:
+        lines = re.findall(r"^\s*vertex(.*)", decode(data), re.M | re.I)
+        corners = parse_numbers(" ".join(lines), "a vertex")
+    if not len(corners) or len(corners) % 9 or not np.isfinite(corners).all():
+        raise malformed("it holds no whole list of triangles")
+    # Writers round, so corners that differ only by that are one.
+    corners = corners.reshape(-1, 3)
+    points, numbers = np.unique(corners, axis=0, return_inverse=True)
+    close = cKDTree(points).query_pairs(1e-7 * np.ptp(points), output_type="ndarray")
+    links = coo_array((np.ones(len(close)), close.T), (len(points),) * 2)
+    _, first, merged = np.unique(
+        csgraph.connected_components(links)[1], return_index=True, return_inverse=True
+    )
+    triangles = merged[numbers].reshape(-1, 3)
+    return points[first], triangles[(triangles != np.roll(triangles, 1, axis=1)).all(axis=1)]
+
+
+def stl_of(points: Array, triangles: Indices) -> bytes:
+    facets, x = np.zeros(len(triangles), _FACET), points[triangles]
+    normals = np.cross(x[:, 1] - x[:, 0], x[:, 2] - x[:, 0])
+    facets["corners"] = x
+    facets["normal"] = normals / (np.linalg.norm(normals, axis=1, keepdims=True) + 1e-300)
+    return bytes(80) + len(facets).to_bytes(4, "little") + facets.tobytes()
+
+
+def closed_shells(points: Array, triangles: Indices) -> tuple[Indices, Indices]:
+    """The triangles, all turned outward, and the shell of each."""
+    sides = np.stack([triangles, np.roll(triangles, -1, axis=1)], axis=2).reshape(-1, 2)
+    keys = sides.min(axis=1).astype(np.int64) * len(points) + sides.max(axis=1)
+    _, first, counts = np.unique(keys, return_index=True, return_counts=True)
+    for is_bad, fault, remedy in (
+        (counts == 1, "is open", "close it in a CAD program or a mesh repair tool"),
+        (counts > 2, "meets itself", "export the solids apart, or as STEP"),
+    ):
+        if is_bad.any():
+            at = place(points[sides[first[is_bad.argmax()]]].mean(axis=0))
+            raise InputError(
+                f"its surface {fault} along {is_bad.sum():,} edge(s), as at {at}, "
+                f"so it bounds no solid; {remedy}"
+            )
+    # Each triangle has two states, as it is and turned over, which agree with its neighbours'.
+    (a, b), count = np.argsort(keys, kind="stable").reshape(-1, 2).T, len(triangles)
+    clash = count * (sides[a, 0] == sides[b, 0])
+    ends = np.append(a // 3, a // 3 + count), np.append(b // 3 + clash, b // 3 + count - clash)
+    states = csgraph.connected_components(coo_array((np.ones(2 * len(a)), ends), (2 * count,) * 2))[
+        1
+    ]
+    triangles = np.where((states[:count] > states[count:])[:, None], triangles[:, ::-1], triangles)
+    shells = np.unique(np.minimum(states[:count], states[count:]), return_inverse=True)[1]
+    is_inward = np.bincount(shells, cone_volumes(points, triangles))[shells] < 0
+    return np.where(is_inward[:, None], triangles[:, ::-1], triangles), shells
+
+
+def cone_volumes(points: Array, triangles: Indices) -> Array:
+    return np.linalg.det(points[triangles] - points.mean(axis=0)) / 6
+
+
+def solids_of(points: Array, triangles: Indices, shells: Indices) -> list[list[int]]:
+    """Each is its outer shell, and then its holes."""
+    count = shells.max() + 1
+    is_within = np.zeros((count, count), dtype=bool)
+    for shell in range(count if count > 1 else 0):
+        own = points[triangles[shells == shell]].mean(axis=1)
+        # A shell that only touches another has some of its points on it.
+        turns = [_windings(points[triangles] - spot, shells) for spot in own[:: -(-len(own) // 7)]]
+        is_within[shell] = (np.min(turns, axis=0) > 0.9) & (np.arange(count) != shell)
+    depths = is_within.sum(axis=1)
+    return [
+        [outer, *np.flatnonzero(is_within[:, outer] & (depths == depths[outer] + 1)).tolist()]
+        for outer in np.flatnonzero(depths % 2 == 0).tolist()
+    ]
+
+
+def _windings(arms: Array, shells: Indices) -> Array:
+    """How often each shell wraps the origin, by the solid angles of its triangles."""
+    arms = arms / (np.linalg.norm(arms, axis=2, keepdims=True) + 1e-300)
+    spread = 1 + (arms * np.roll(arms, 1, axis=1)).sum(axis=(1, 2))
+    return np.bincount(shells, np.arctan2(np.linalg.det(arms), spread)) / (2 * np.pi)

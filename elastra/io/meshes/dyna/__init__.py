@@ -1,0 +1,1 @@
+"""LS-DYNA keyword files. lsdyna-mesh-reader never returns from those that Gmsh writes."""
