@@ -69,6 +69,12 @@ def _tube() -> tuple[dict, Mesh]:
     return case, meshed(3, tube=(tube(9, 10, 36), 1.2))
 
 
+def _untouched() -> tuple[dict, Mesh]:
+    """The tube with no contact, to show that its folds do meet."""
+    case, mesh = _tube()
+    return case | {"contact": {}}, mesh
+
+
 def _shaker() -> tuple[dict, Mesh]:
     """A hundred Gmsh cubes, each turned at random."""
     random, counts = np.random.default_rng(0), np.array([5, 5, 4])
@@ -103,7 +109,7 @@ def _shaker() -> tuple[dict, Mesh]:
 def crushing() -> None:
     """a tube that folds on itself, and 100 bodies shaken; penetration is measured independently"""
     row("case", "preset", "cells", "steps", "CPU s", "deepest, %", "friction, %", "warnings")
-    for make, preset in product((_tube, _shaker), PRESETS):
+    for make, preset in [(_untouched, "continuous"), *product((_tube, _shaker), PRESETS)]:
         case, mesh = make()
         run, seconds, depth = (
             started(_CUBES | {"initial": {}} | case, {"scheme.preset": preset}, mesh),

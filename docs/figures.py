@@ -12,9 +12,8 @@ from PIL import Image
 
 import elastra
 from elastra.apps.analysis.run import Run
-from elastra.apps.pictures.body import Body, colour_range
-from elastra.apps.pictures.figures import add_colour_bar, draw_body
-from elastra.apps.pictures.raster import bounds_of
+from elastra.apps.pictures.body import Body
+from elastra.apps.pictures.drawing import add_colour_bar, draw_body
 from elastra.apps.verification.checks.impact import spread
 from elastra.apps.verification.checks.smooth import blake_profiles
 from elastra.apps.verification.exact.blake import blake
@@ -47,13 +46,12 @@ def shapes(field: str) -> None:
         run = load(name)
         body = Body(run)
         views = [body.view(run, field, frame) for frame in frames]
-        limits = colour_range(np.concatenate([view.values for view in views]), field)
-        bounds = bounds_of(*views)
-        is_wide = np.ptp(bounds, axis=0).argmax() == 0
+        extent = views[0].extent | views[-1].extent
+        is_wide = np.ptp(extent.window, axis=0).argmax() == 0
         axes = panel.subplots(*(len(views), 1)[:: 1 if is_wide else -1], squeeze=False).ravel()
         for one, view in zip(axes, views, strict=True):
-            draw_body(one, view, limits, bounds)
-        add_colour_bar(panel, axes, view.label, limits)
+            draw_body(one, view, extent)
+        add_colour_bar(panel, axes, view.label, extent)
         panel.suptitle(name.split("_")[0], weight="bold")
     save(figure, field)
 

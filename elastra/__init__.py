@@ -11,6 +11,7 @@ forward_old_paths()
 _HOMES = {
     "run": "apps.running.api",
     "resume": "apps.running.api",
+    "sweep": "apps.sweeping.sweep",
     "open": "apps.analysis.run",
     "Run": "apps.analysis.run",
     "compare": "apps.analysis.comparison",

@@ -1,6 +1,8 @@
 """Runs the beryllium plate with each cascade, and plots the energy that each one loses.
 
-python cascade_sweep.py writes its stores and dissipation.png into the current folder.
+It writes its stores into sweep/, and dissipation.png into the current folder.
+
+python cascade_sweep.py
 """
 
 import dask
@@ -8,18 +10,13 @@ from matplotlib.figure import Figure
 
 import elastra
 
-CASCADES = [["P1"], ["P1", "P1-limited", "P0"], ["P1", "P0"], ["P1-limited", "P0"], ["P0"]]
+CASCADES = [["P1"], ["P1", "P1-limited", "P0"], ["P1", "P0"], ["P0"]]
 
-runs = {
-    " → ".join(cascade): elastra.run(
-        "beryllium-plate",
-        f"sweep/{'_'.join(cascade)}.zarr",
-        overrides={"scheme.cascade": cascade, "mesh.box.cells": [48, 8], "output.snapshots": 1},
-    )
-    for cascade in CASCADES
-}
+small = {"mesh.box.cells": [48, 8], "output.snapshots": 1}
+table = elastra.sweep("beryllium-plate", {"scheme.cascade": CASCADES}, "sweep", overrides=small)
+runs = {" → ".join(row["scheme.cascade"]): elastra.open(row.store) for _, row in table.iterrows()}
 
-# Nothing has been read yet: one call computes all five histories together.
+# Nothing has been read yet: one call computes all the histories together.
 (curves,) = dask.compute({name: run.history[["time", "dissipation"]] for name, run in runs.items()})
 
 figure = Figure(layout="constrained")

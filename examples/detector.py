@@ -1,6 +1,6 @@
 """A detector that flags any new extremum of volume, and counts how often each cell is flagged.
 
-elastra run solid-shock --set systems.detection=detector.py:detect
+elastra run solid-shock -o detector.zarr --set systems.detection=detector.py:detect
 """
 
 from typing import Any

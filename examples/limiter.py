@@ -1,6 +1,6 @@
 """Venkatakrishnan's smooth slope limiter, on each component of velocity and stress.
 
-elastra run solid-shock --set systems.limiter=limiter.py:venkatakrishnan
+elastra run solid-shock -o limiter.zarr --set systems.limiter=limiter.py:venkatakrishnan
 """
 
 from typing import Any

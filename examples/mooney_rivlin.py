@@ -1,6 +1,8 @@
 """A Mooney-Rivlin rubber: W = c1 (I1 - 3) + c2 (I2 - 3) + K/2 (J - 1)^2.
 
-I1 and I2 are the invariants of the isochoric B. mooney-rivlin.toml uses it.
+I1 and I2 are the invariants of the isochoric B.
+
+elastra run mooney-rivlin.toml
 """
 
 from dataclasses import dataclass

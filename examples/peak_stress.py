@@ -1,6 +1,6 @@
 """A compiled system: the highest von Mises stress that each cell has seen, and the body's now.
 
-elastra run hollow-bar --set systems.after.stress=peak_stress.py:track
+elastra run hollow-bar -o peak.zarr --set systems.after.stress=peak_stress.py:track
 """
 
 from typing import Any

@@ -14,19 +14,30 @@ class RunError(Exception):
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
-    """A remedy for an unknown name: the nearest known one, or else the list."""
+    """A remedy for an unknown name: the known one of which it is a slip, or else the list."""
     by_lower_case = {name.lower(): name for name in known}
-    nearest = difflib.get_close_matches(word.lower(), by_lower_case, n=1)
-    if nearest:
-        return f"did you mean '{by_lower_case[nearest[0]]}'?"
+    slips = {name: _slips(word.lower(), name) for name in by_lower_case}
+    nearest = min(slips, key=slips.__getitem__, default="")
+    if nearest and slips[nearest] <= (2 if len(word) > 5 else 1 if len(word) > 2 else 0):
+        return f"did you mean '{by_lower_case[nearest]}'?"
     names = sorted(by_lower_case.values())
     if not names:
         return "there are none to choose from"
     return f"choose from {', '.join(names[:30])}{', …' if len(names) > 30 else ''}"
 
 
-def place(point: Iterable[float]) -> str:
-    return "(" + ", ".join(f"{coordinate:.6g}" for coordinate in point) + ")"
+def _slips(word: str, name: str) -> float:
+    """How many letters are wrong. Swapped ones count as one, as does stopping early."""
+    if word != name and (sorted(word) == sorted(name) or (len(word) > 3 and name.startswith(word))):
+        return 1
+    edits = difflib.SequenceMatcher(None, word[:200], name[:200]).get_opcodes()
+    wrong = sum(max(b - a, d - c) for kind, a, b, c, d in edits if kind != "equal")
+    first, dash, _ = name.partition("-")
+    return min(wrong, _slips(word, first) + 0.5) if dash else wrong
+
+
+def place(point: Iterable[float], digits: int = 6) -> str:
+    return "(" + ", ".join(f"{coordinate:.{digits}g}" for coordinate in point) + ")"
 
 
 @contextmanager

@@ -23,6 +23,11 @@ def require_new(paths: Iterable[Path], force: bool) -> None:
         path.parent.mkdir(parents=True, exist_ok=True)
 
 
+def as_text(text: str) -> str:
+    """So that a spreadsheet does not take it for a formula."""
+    return "'" * text.startswith(("=", "+", "-", "@", "\t", "\r")) + text
+
+
 def export_vtu(fields: xr.Dataset, index: Path, force: bool) -> None:
     """A VTU file for each frame, beside a PVD index. Tensors are in VTK's own order."""
     files = [index.with_name(f"{index.stem}_{k:04d}.vtu") for k in range(fields.sizes["time"])]

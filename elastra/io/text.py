@@ -1,6 +1,7 @@
 """The one place where users' text files are decoded."""
 
 import codecs
+import os
 from pathlib import Path
 
 from elastra.engine.errors import InputError
@@ -12,6 +13,12 @@ _MARKS = [
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
+
+
+def users_path(name: str, folder: Path = Path()) -> Path:
+    """~ is the home folder, and a backslash parts folders unless a file has one in its name."""
+    path = folder / os.path.expanduser(name)
+    return path if os.path.exists(path) else folder / os.path.expanduser(name.replace("\\", "/"))
 
 
 def read_bytes(path: Path) -> bytes:

@@ -148,3 +148,46 @@ End
 """
 
 SAMPLES = {"2.msh": GMSH_2, "4.msh": GMSH_4, "a.inp": ABAQUS, "n.bdf": NASTRAN, "m.mesh": MEDIT}
+
+# A brick of 2 x 3 x 4, with a region and then its foot at z = 0.
+_CORNERS = [(0, 0, 0), (2, 0, 0), (2, 3, 0), (0, 3, 0), (0, 0, 4), (2, 0, 4), (2, 3, 4), (0, 3, 4)]
+
+
+def _nodes(form):
+    return "".join(form.format(k + 1, *corner) for k, corner in enumerate(_CORNERS))
+
+
+_PLAIN = _nodes("{} {} {} {}\n")
+_DYNA_NODES = "*KEYWORD\n*NODE\n" + _nodes("{:8}{:16.9e}{:16.9e}{:16.9e}\n")
+_HEXAHEDRON_20 = "1 9 2 9 3 9 4 9\n9 9 9 9 5 9 6 9\n7 9 8 9\n"
+BRICK = {
+    "1.msh": f"$NOD\n8\n{_PLAIN}$ENDNOD\n"
+    "$ELM\n2\n1 5 1 1 8 1 2 3 4 5 6 7 8\n2 3 2 1 4 1 2 3 4\n$ENDELM",
+    "40.msh": "$MeshFormat\n4 0 8\n$EndMeshFormat\n$Comments\n$Nodes\n$EndComments\n$Entities\n"
+    "1 0 1 1\n1 0 0 0 0 0 0 0\n5 0 0 0 2 3 0 1 2 0\n1 0 0 0 2 3 4 1 1 0\n$EndEntities\n"
+    f"$Nodes\n1 8\n1 3 0 8\n{_PLAIN}$EndNodes\n$Elements\n2 2\n"
+    "1 3 5 1\n1 1 2 3 4 5 6 7 8\n5 2 3 1\n2 1 2 3 4\n$EndElements\n",
+    "p.msh": "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$ParametricNodes\n9\n"
+    + _nodes("{} {} {} {} 0 1\n")
+    + "9 1 1 0 2 5 0.5 0.5\n$EndParametricNodes\n$Elements\n2\n"
+    "1 5 2 1 1 1 2 3 4 5 6 7 8\n2 3 2 2 5 1 2 3 4\n$EndElements\n",
+    "a.k": f"{_DYNA_NODES}*PART\nsteel brick\n{7:10}\n*ELEMENT_SOLID\n$ eid pid\n{1:8}{7:8}\n"
+    + "".join(f"{k:8}" for k in range(1, 9))
+    + "\n*SET_NODE_LIST_GENERATE_TITLE\nfoot\n3\n1,4\n*SET_SEGMENT\n4\n1,2,3,4\n*END\n",
+    "a.unv": "    -1\n  2411\n"
+    + _nodes("{} 1 1 11\n{}.0D+00 {} {}\n")
+    + f"9 1 1 11\n1 1 1\n    -1\n    -1\n  2412\n1 116 1 0 7 20\n{_HEXAHEDRON_20}"
+    "2 11 1 0 7 2\n0 0 0\n1 2\n3 94 1 0 7 4\n1 2 3 4\n    -1\n    -1\n  2467\n"
+    "1 0 0 0 0 0 0 1\nbrick\n8 1 0 0\n2 0 0 0 0 0 0 2\nfoot\n8 3 0 0 8 77 0 0\n    -1",
+    "a.vtk": "# vtk DataFile Version 3.0\nPOINTS 2 of them\nASCII\nDATASET UNSTRUCTURED_GRID\n"
+    "FIELD FieldData 1\nwho 1 1 string\nme\nPOINTS 8 float\n"
+    + _nodes("{1} {2} {3}\n")
+    + "CELLS 2 14\n8 0 1 2 3 4 5 6 7\n4 0 1 2 3\nCELL_TYPES 2\n12 9\nCELL_DATA 2\n"
+    "COLOR_SCALARS paint 1\n0.5 1\nSCALARS part int 1\nLOOKUP_TABLE default\n1 2",
+}
+WEDGES = {
+    "LS-DYNA": f"{_DYNA_NODES}*ELEMENT_SOLID\n1,1,1,2,3,4,5,5,8,8\n",
+    "Gmsh": f"{_DYNA_NODES}*ELEMENT_SOLID\n1, 1, 1, 2, 3, 5, 6, 6, 7, 7\n",
+    "quadratic": f"{_DYNA_NODES}*ELEMENT_SOLID_P15\n"
+    "1, 1, 1, 2, 3, 5, 6, 7, 4, 4, 4, \n4, 4, 4, 4, 4, 4\n",
+}

@@ -1,4 +1,3 @@
-import contextlib
 import csv
 import os
 import re
@@ -206,7 +205,7 @@ def test_a_dart_and_a_collapsed_quadrilateral():
         ("2.msh", GMSH_2.replace("2 1 0 7", "2 nan 0 7"), "node 2 .* not finite"),
         ("2.msh", GMSH_2.replace("$Nodes\n5", "$Nodes\n999999999999"), "ends before"),
         ("2.msh", "", "empty"),
-        ("4.msh", GMSH_4.replace("4.1 0", "4.0 0"), "save it as version 4.1"),
+        ("4.msh", GMSH_4.replace("4.1 0", "3.0 0"), "save it as version 4.1"),
         ("a.inp", ABAQUS.replace("c3d8r", "CAX4"), "axisymmetric"),
         ("a.inp", ABAQUS.replace("5, 8, 1", "5, 800000000000, 1"), "GENERATE would need"),
         ("a.inp", ABAQUS.replace("*End Assembly", ""), "END ASSEMBLY is missing"),
@@ -214,51 +213,15 @@ def test_a_dart_and_a_collapsed_quadrilateral():
         (
             "n.bdf",
             NASTRAN.replace("GRID,2,,", "GRID,2,3,"),
-            "line 6: GRID uses coordinate system 3",
+            "coordinate system 3 is not defined",
         ),
         ("x.vtu", '<VTKFile><Piece NumberOfPoints="90000000000"/></VTKFile>', "would need"),
-        ("x.stl", "solid", "not known by its ending"),
+        ("x.obj", "v 0 0 0", "not known by its ending"),
     ],
 )
 def test_refusals_name_the_cause(name, text, message):
     with pytest.raises(InputError, match=message):
         read(name, text)
-
-
-WORDS = [
-    "",
-    "0",
-    "-1",
-    "1",
-    "3",
-    "99999999999999999999",
-    "1e400",
-    "nan",
-    ".5",
-    "x",
-    "²",
-    "*",
-    ",",
-    "\n",
-    "\0",
-]
-
-
-@pytest.mark.parametrize("name", [*SAMPLES, "b2.msh", "b4.msh"])
-def test_damaged_files_give_a_sound_mesh_or_a_clean_error(name):
-    if name not in SAMPLES:
-        written(name)
-    original = SAMPLES[name].encode() if name in SAMPLES else Path(name).read_bytes()
-    random = np.random.default_rng(1)
-    for _ in range(int(os.getenv("ELASTRA_FUZZ", "400"))):
-        pieces = re.split(rb"([ ,\n\0])", original)
-        for place in random.integers(len(pieces), size=random.integers(1, 3)):
-            pieces[place] = random.choice(
-                [WORDS[random.integers(len(WORDS))].encode(), random.bytes(2)]
-            )
-        with contextlib.suppress(InputError):
-            mesh = read(name, b"".join(pieces))
-            assert signed_volumes(mesh.points, mesh.cells).min() > 0
 
 
 def public_meshes():

@@ -7,6 +7,8 @@ import dask
 import numpy as np
 import xarray as xr
 
+from elastra.apps.analysis.answers import answers_of
+from elastra.apps.analysis.convergence import differences, resampled, verdict
 from elastra.apps.analysis.run import Run
 from elastra.engine.errors import InputError
 
@@ -14,10 +16,11 @@ _TOTALS = ("kinetic_energy", "strain_energy", "external_work", "dissipation", "p
 
 
 def compare(first: Run | str | Path, second: Run | str | Path) -> dict[str, Any]:
-    """The settings that differ, and the largest differences in fields and in the history.
+    """The settings that differ, the answers of each, and whether they have converged.
 
-    Fields are compared at the times that both runs saved, if they share a mesh. Histories are
-    interpolated over the time that both cover. `relative` is over the largest value in either.
+    `fields` are compared at the times that both runs saved, if they share a mesh, and `history`
+    over the time that both cover. `relative` is over the largest value in either, or for a
+    position the largest displacement.
     """
     a, b = (run if isinstance(run, Run) else Run(run) for run in (first, second))
     for run in (a, b):
@@ -27,12 +30,18 @@ def compare(first: Run | str | Path, second: Run | str | Path) -> dict[str, Any]
     pairs = {
         key: [one.get(key) for one in settings] for key in sorted({*settings[0], *settings[1]})
     }
+    changed = {key: pair for key, pair in pairs.items() if pair[0] != pair[1]}
     same_mesh = a.fields.connectivity.equals(b.fields.connectivity)
+    answers = {} if "units" in changed else differences(answers_of(a), answers_of(b))
+    converged, words = verdict(a, b, changed, answers)
     return {
-        "settings": {key: pair for key, pair in pairs.items() if pair[0] != pair[1]},
+        "settings": changed,
         "same_mesh": same_mesh,
         "fields": _fields(a.fields, b.fields) if same_mesh else {},
         "history": _histories(a.history, b.history),
+        "answers": answers,
+        "converged": converged,
+        "verdict": words,
     }
 
 
@@ -48,7 +57,7 @@ def _fields(a: xr.Dataset, b: xr.Dataset) -> dict[str, dict[str, float]]:
     in_a, in_b = np.nonzero(np.isclose(a.time.values[:, None], b.time.values, rtol=1e-9, atol=0))
     names = [str(name) for name in a.data_vars if name in b and "time" in a[name].dims]
     (found,) = dask.compute(
-        {name: _measure(a[name].data[in_a], b[name].data[in_b]) for name in names}
+        {name: _measure(name, a[name].data[in_a], b[name].data[in_b]) for name in names}
     )
     return {name: _summary(*numbers) for name, numbers in found.items()}
 
@@ -56,19 +65,18 @@ def _fields(a: xr.Dataset, b: xr.Dataset) -> dict[str, dict[str, float]]:
 def _histories(a: xr.Dataset, b: xr.Dataset) -> dict[str, dict[str, float]]:
     times_a, times_b = a.time.values, b.time.values
     covered = times_a <= times_b[-1]
-    differences = {}
+    found = {}
     for name in _TOTALS:
         if name in a and name in b and a[name].shape[1:] == b[name].shape[1:]:
-            columns = b[name].values.reshape(len(times_b), -1).T
-            theirs = np.column_stack([np.interp(times_a[covered], times_b, one) for one in columns])
-            differences[name] = _summary(
-                *_measure(a[name].values[covered].reshape(theirs.shape), theirs)
-            )
-    return differences
+            theirs = resampled(times_b, b[name].values, times_a[covered])
+            mine = a[name].values[covered].reshape(theirs.shape)
+            found[name] = _summary(*_measure(name, mine, theirs))
+    return found
 
 
-def _measure(a: Any, b: Any) -> tuple[Any, Any, Any]:
-    return abs(a - b).max(), abs(a).max(), abs(b).max()
+def _measure(name: str, a: Any, b: Any) -> tuple[Any, ...]:
+    sizes = (abs(one - one[0] if name.endswith("position") else one).max() for one in (a, b))
+    return abs(a - b).max(), *sizes
 
 
 def _summary(difference: float, *sizes: float) -> dict[str, float]:

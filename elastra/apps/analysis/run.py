@@ -21,7 +21,7 @@ from elastra.io.case.expressions import Expression
 from elastra.io.case.units import factor, unit_name
 from elastra.io.store.marker import Identity, read_header, status
 from elastra.io.store.origin import group_names, read_curves, read_groups
-from elastra.io.store.reader import read_fields, read_history
+from elastra.io.store.reader import read_fields, read_history, with_preview
 
 Field = str | xr.DataArray
 Region = str | int | None
@@ -237,6 +237,16 @@ class Run:
             dask="parallelized",
             output_dtypes=[float],
         )
+
+
+class WatchedRun(Run):
+    """While it is live, its last frame may be a preview, which is good only for a picture."""
+
+    @cached_property
+    def _fields(self) -> xr.Dataset:
+        source = self.path, self._marker, self._identity
+        fields = read_fields(*source)
+        return with_preview(fields, *source) if self._marker.shows_preview else fields
 
 
 def _evaluate_block(text: str, curves: Any, now: Array, initial: Array, time: Array) -> Array:

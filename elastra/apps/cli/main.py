@@ -58,7 +58,11 @@ def build_parser() -> argparse.ArgumentParser:
     command("cases:cases", "list the shipped cases")
     new = command("cases:new", "copy a shipped case to edit", "output")
     new.add_argument("name", metavar="NAME", help="a shipped case")
-    command("cases:check", "validate a case and describe its mesh", "case", "set", "json")
+    command("cases:examples", "copy the examples, by default into examples/", "output")
+    check = command(
+        "cases:check", "validate a case and describe its mesh", "case", "set", "json", "force"
+    )
+    check.add_argument("--plot", metavar="FILE.png", help="draw its surfaces, with their names")
     command("cases:systems", "print the schedule, with reads and writes", "case", "set")
     material = command(
         "material:material", "draw and export stress against strain", "output", "set", "force"
@@ -76,6 +80,17 @@ def build_parser() -> argparse.ArgumentParser:
         "--rate", type=float, default=1.0, help="of true strain, in 1/s; by default 1"
     )
     command("running:run", "run a case", "case", "output", "ranks", "set", "force")
+    sweep = command(
+        "running:sweep", "run a case for several values", "case", "output", "ranks", "set", "force"
+    )
+    sweep.add_argument(
+        "--vary",
+        action="append",
+        required=True,
+        metavar="KEY=A,B,C",
+        help="given again, every combination is run",
+    )
+    sweep.add_argument("-j", "--jobs", type=_count, help="runs at once; by default, all that fit")
     command("running:resume", "continue a run from its last checkpoint", "store", "ranks", "set")
     command("running:stop", "ask a run to checkpoint and stop", "store")
     command("running:watch", "watch a run, live or finished", "store")
@@ -91,6 +106,8 @@ def build_parser() -> argparse.ArgumentParser:
     plot.add_argument("--forces", action="store_true", help="against time, and displacement")
     plot.add_argument("--field", help="draw this on the deformed body, such as von_mises")
     plot.add_argument("--time", type=float, help="of the frame to draw; by default the last")
+    plot.add_argument("--section", metavar="PLANE", help="cut it open: x, y, z, or as in z=0.03")
+    plot.add_argument("--flat", action="store_true", help="each cell in its own colour")
     plot.add_argument("--gif", action="store_true", help="animate all frames")
     export = command("results:export", "write VTU or CSV files", "store", "output", "force", "cfc")
     export.add_argument("--format", choices=["vtu", "csv"], default="vtu", help="by default, vtu")
@@ -105,9 +122,9 @@ def build_parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _ranks(text: str) -> int:
+def _count(text: str) -> int:
     if not text.isdecimal() or int(text) < 1:
-        raise argparse.ArgumentTypeError("give a whole number of ranks, 1 or more")
+        raise argparse.ArgumentTypeError("give a whole number, 1 or more")
     return int(text)
 
 
@@ -115,7 +132,7 @@ _SHARED: dict[str, tuple[list[str], dict]] = {
     "case": (["case"], {"metavar": "CASE", "help": "a case file, or the name of a shipped case"}),
     "store": (["store"], {"metavar": "RUN.zarr", "help": "the store of a run"}),
     "output": (["-o", "--output"], {"help": "where to write; by default, in the current folder"}),
-    "ranks": (["-n", "--ranks"], {"type": _ranks, "help": "MPI ranks to launch"}),
+    "ranks": (["-n", "--ranks"], {"type": _count, "help": "MPI ranks to launch"}),
     "force": (["--force"], {"action": "store_true", "help": "replace earlier output"}),
     "cfc": (
         ["--cfc"],

@@ -25,7 +25,6 @@ _LAST_VALUES = (
     "added_mass",
     "dissipation",
 )
-_PICTURES = (".png", ".gif", ".jpg", ".jpeg", ".pdf", ".svg")
 
 
 def info(options: Namespace) -> None:
@@ -56,28 +55,32 @@ def info(options: Namespace) -> None:
 
 
 def plot(options: Namespace) -> None:
-    from elastra.apps.pictures import figures
+    from elastra.apps.pictures import drawing, figures
 
     run = Run(options.store)
     run.field(options.field or "pressure")
     name = "_".join(filter(None, [run.path.stem, "forces" if options.forces else options.field]))
     if (options.forces or options.cfc is not None) and (options.field or options.gif):
         raise InputError("--forces and --cfc draw curves; drop --field and --gif")
-    path = Path(options.output or ".")
+    if options.forces and (options.section or options.flat):
+        raise InputError("--forces draws curves; drop --section and --flat")
+    name += "_section" * bool(options.section)
+    path = Path(options.output or ".").expanduser()
     path = path / f"{name}.{'gif' if options.gif else 'png'}" if path.is_dir() else path
-    if path.suffix.lower() not in ([".gif"] if options.gif else _PICTURES):
+    if path.suffix.lower() not in ([".gif"] if options.gif else [".gif", *drawing.ENDINGS]):
         raise InputError(f"-o {path}: is not the name of a picture; end it in .png or .gif")
     require_new([path], options.force)
+    look = drawing.Look(options.field or "pressure", options.section, options.flat)
     times = run.fields.time.values
     frame = int(np.abs(times - (times[-1] if options.time is None else options.time)).argmin())
     if path.suffix.lower() == ".gif":
-        figures.save_animation(run, options.field or "pressure", path)
+        drawing.save_animation(run, look, path)
     elif options.forces:
         figures.save_forces(run, path, options.cfc)
     elif options.field:
-        figures.save_field(run, options.field, frame, path)
+        drawing.save_field(run, look, frame, path)
     else:
-        figures.save_summary(run, frame, path, options.cfc)
+        figures.save_summary(run, look, frame, path, options.cfc)
     print(f"wrote {path}")
 
 
@@ -107,8 +110,14 @@ def compare(options: Namespace) -> None:
         return
     for key, (first, second) in found["settings"].items():
         print(f"{key}: {str(first)[:60]} -> {str(second)[:60]}")
-    if not found["same_mesh"]:
-        print("the meshes differ, so only the histories are compared")
-    print(f"{'largest difference in':24}{'absolute':>12}{'relative':>12}")
+    width = max(map(len, found["answers"]), default=0) + 2
+    if found["answers"]:
+        print(f"\n{'peak of':{width}}{'first':>11}{'second':>11}{'':7}{'curves differ by':>16}")
+    for name, one in found["answers"].items():
+        peaks = "".join(f"{peak:11.4g}" for peak in one["peaks"])
+        unit = one["unit"] * (one["unit"] != "1")
+        print(f"{name:{width}}{peaks} {unit:6}{one['change']:16.1%}")
+    print(f"\n{'largest difference in':24}{'absolute':>12}{'relative':>12}")
     for name, sizes in (found["fields"] | found["history"]).items():
         print(f"{name:24}{sizes['absolute']:12.3g}{sizes['relative']:12.3g}")
+    print(f"\n{found['verdict']}")

@@ -11,7 +11,7 @@ from elastra.apps.running.launch import command_for, supervise
 from elastra.apps.running.launcher import launched_size
 from elastra.apps.running.progress import TERMINAL_FLAG, clock, progress_for_stdout
 from elastra.engine.errors import InputError
-from elastra.io.case.overrides import parse_settings
+from elastra.io.case.overrides import parse_settings, parse_variations
 from elastra.io.store.marker import read_header, request_stop, status
 
 
@@ -34,6 +34,30 @@ def resume(options: Namespace) -> None:
     path = Path(options.store)
     stepper = resume_run(path, parse_settings(options.set), progress_for_stdout())
     stepper.progress.note(_outcome(path, stepper))
+
+
+def sweep(options: Namespace) -> int:
+    vary, overrides = parse_variations(options.vary), parse_settings(options.set)
+    from elastra.apps.sweeping import sweep as sweeping
+
+    table = sweeping.sweep(
+        options.case,
+        vary,
+        options.output,
+        overrides=overrides,
+        jobs=options.jobs,
+        ranks=options.ranks or 1,
+        force=options.force,
+        progress=True,
+    )
+    shown = table.drop(columns=["reason", "store"]).astype(object).fillna("")
+    words = shown.map(lambda value: f"{value:.4g}" if isinstance(value, float) else str(value))
+    print(f"\n{words.T.to_string(header=False)}\n")
+    for store, reason in zip(table.store, table.reason, strict=True):
+        print(f"{Path(store).name}: {reason}\n" * bool(reason), end="")
+    print(f"{table.attrs['verdict']}\n".lstrip(), end="")
+    print(f"wrote {sweeping.TABLE} and {sweeping.PLOT} in {table.attrs['folder']}")
+    return int((table.state != "finished").any())
 
 
 def stop(options: Namespace) -> None:

@@ -11,7 +11,9 @@ import numpy as np
 from elastra.apps.inspection.bodies import body_facts, describe_bodies, untied
 from elastra.apps.inspection.cells import located, poor_cells, slivers, thin_parts
 from elastra.apps.inspection.free_fall import describe_fall, free_fall
+from elastra.apps.inspection.groups import describe_groups, group_facts
 from elastra.apps.inspection.preset import suited_preset
+from elastra.apps.running.doubts import doubts
 from elastra.apps.running.simulation import Simulation
 from elastra.components.mesh.mesh import Mesh, qualities
 from elastra.engine.errors import place
@@ -30,7 +32,8 @@ def inspect(source: Source, before_compiling: Callable[[], None] = lambda: None)
     case, compiling = source.case, cache(before_compiling)
     simulation = _started(source, None, compiling)
     report, mesh, steps = _facts(simulation), simulation.mesh, {}
-    findings = [*source.warnings, *poor_cells(simulation.world)]
+    findings = [*source.warnings, *doubts(simulation.world, report["dt"])]
+    findings += poor_cells(simulation.world)
     if (share := report["added_mass"] / report["mass"]) > MUCH:
         findings.append(
             f"time.min_step adds {share:.0%} to the mass from the start, which changes the motion; "
@@ -86,7 +89,7 @@ def _facts(simulation: Simulation) -> dict[str, Any]:
         "cells": part.total_cells,
         "nodes": part.total_nodes,
         "volume": float(world["initial_volume"].get().sum()),
-        "groups": _groups(simulation.mesh, case.mesh.refine),
+        **group_facts(simulation.mesh, case.mesh.refine),
         "dt": dt,
         "bounding_box": [part.points.min(axis=0).tolist(), part.points.max(axis=0).tolist()],
         "mass": float(world["mass"].get().sum()),
@@ -108,10 +111,8 @@ def describe(report: dict[str, Any]) -> str:
     limiting, quality = report["limiting_cell"], report["quality"]
     preset = report["preset"]
     switch = f'; set scheme.preset = "{preset["suited"]}"' * (preset["suited"] != preset["used"])
-    groups = [f"{name} ({_members(counts)})" for name, counts in report["groups"].items()]
     rows = {
         "mesh": f"{report['cells']:,} cells, {report['nodes']:,} nodes in {report['dimension']}D",
-        "groups": ", ".join(groups) or "none",
         "bounding box": " to ".join(map(place, report["bounding_box"])),
         "volume": f"{report['volume']:.6g}",
         "mass": f"{report['mass']:.6g}"
@@ -124,22 +125,7 @@ def describe(report: dict[str, Any]) -> str:
         "memory": f"about {size_text(report['estimated_memory'])} beyond Python's own",
         "disk": f"up to {size_text(report['estimated_disk'])}",
     }
-    lines = [f"{name:14}{text}" for name, text in [*rows.items(), *describe_bodies(report)]]
+    table = [*rows.items(), *describe_groups(report), *describe_bodies(report)]
+    lines = [f"{name:14}{text}" for name, text in table]
     lines += [f"note: {text}" for text in report["notes"]]
     return "\n".join(lines + [f"warning: {text}" for text in report["warnings"]])
-
-
-def _groups(mesh: Mesh, refine: int) -> dict[str, dict[str, int]]:
-    groups: dict[str, dict[str, int]] = {}
-    d = mesh.dimension
-    for kind, table, brood in (
-        ("cells", mesh.regions, 2**d),
-        ("faces", mesh.surfaces, 2 ** (d - 1)),
-    ):
-        for name, members in table.items():
-            groups.setdefault(name, {})[kind] = len(members) * brood**refine
-    return groups
-
-
-def _members(counts: dict[str, int]) -> str:
-    return ", ".join(f"{n:,} {kind}" for kind, n in counts.items() if n) or "no outer face"

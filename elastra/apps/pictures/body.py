@@ -1,80 +1,157 @@
-"""The deformed body as coloured triangles on a screen: its cells in 2D, its surface in 3D."""
+"""A field on the deformed body, and its walls, as seen from one side."""
 
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 import xarray as xr
 from matplotlib import colormaps
 
+from elastra.apps.analysis.answers import noise_of
 from elastra.apps.analysis.run import Run
-from elastra.components.mesh.mesh import area_vectors
-from elastra.components.mesh.topology import Sides
-from elastra.engine.declarations import Array, Indices
+from elastra.apps.pictures.raster import rasterise
+from elastra.apps.pictures.skin import normals_of, skin_of, unit
+from elastra.apps.pictures.tools import tool_triangles
+from elastra.components.mesh.proximity import in_3d
+from elastra.engine.declarations import Array
 from elastra.engine.errors import InputError
 
-_ELEVATION = np.radians(20)
+_STEEL = np.array([0.68, 0.7, 0.75])
+_VEIL = 0.35  # how much a tool hides of the body behind it
+
+
+@dataclass(frozen=True)
+class Extent:
+    """What one or more views cover: a window, and a span of values that is noise if too narrow."""
+
+    window: Array
+    span: tuple[float, float]
+    noise: float
+
+    def __or__(self, other: "Extent") -> "Extent":
+        spans = self.span + other.span
+        window = _box(np.vstack([self.window, other.window]))
+        return Extent(window, (min(spans), max(spans)), self.noise)
+
+    @property
+    def limits(self) -> tuple[float, float]:
+        """Of the colour scale; equal for a field that is even but for rounding."""
+        low, high = (0.0 if abs(end) <= self.noise else end for end in self.span)
+        return (low, high) if high - low > max(self.noise, 1e-10 * abs(high)) else (high, high)
 
 
 @dataclass(frozen=True)
 class View:
-    """Triangles from far to near: corners (n, 3, 2), a value and a brightness for each."""
+    """Triangles as (right, up, toward the eye), with a value and a brightness at each corner."""
 
     corners: Array
     values: Array
     light: Array
+    tools: Array
+    extent: Extent
     time: float
     label: str
 
+    def painted(self, extent: Extent, width: int, height: int) -> Array:
+        """Red, green, blue and opacity, from 0 to 1."""
+        body, (low, high) = rasterise(self.corners, extent.window, width, height), extent.limits
+        shares = (body.blend(self.values) - low) / (high - low or np.inf)
+        rgb, is_body = palette(shares) * body.blend(self.light)[..., None], body.triangles >= 0
+        if not len(self.tools):
+            return np.dstack([rgb, is_body])
+        tools = rasterise(self.tools, extent.window, width, height)
+        steel = _STEEL * brightness(normals_of(self.tools))[tools.triangles, None]
+        slack = 1e-3 * np.ptp(extent.window, axis=0).max()  # for faces that lie on a wall
+        veil = np.where(is_body, _VEIL * (tools.nearness > body.nearness + slack), 1)[..., None]
+        return np.dstack([rgb + veil * (steel - rgb), is_body | (tools.triangles >= 0)])
+
 
 class Body:
-    def __init__(self, run: Run) -> None:
-        cells = run.field("connectivity").values.astype(np.int32)
-        self.triangles: Indices = cells
-        self.cells: Indices = np.arange(len(cells))
-        if cells.shape[1] == 4:
-            sides = Sides.of(cells)
-            self.triangles, self.cells = sides.outer_faces, sides.outer_cells
+    """`is_flat` shows each cell's own value, and not the mean of those around each node."""
+
+    def __init__(self, run: Run, section: str | None = None, is_flat: bool = False) -> None:
+        self._cells = run.field("connectivity").values.astype(np.int32)
+        initial, self._materials = run.fields.position[0].values, run.fields.material.values
+        self._skin, self._is_flat = skin_of(initial, self._cells, section), is_flat
+        self._box, self._is_solid = _box(in_3d(initial)), initial.shape[1] == 3
+        self._patches = self._skin.smooth_patches(initial) if self._is_solid else None
 
     def view(self, run: Run, field: str, frame: int, azimuth: float = 30) -> View:
-        points = run.fields.position[frame].values
-        scalar = _scalar(run, field, frame)
-        numbers = scalar.values
-        values = (
-            numbers[self.cells] if "cell" in scalar.dims else numbers[self.triangles].mean(axis=1)
-        )
-        unit = scalar.attrs.get("units", "1")
-        label, time = field + f" ({unit})" * (unit != "1"), float(run.fields.time[frame])
-        if points.shape[1] == 2:
-            return View(points[self.triangles], values, np.ones(len(values)), time, label)
-        seen = points @ _camera(np.radians(azimuth)).T
-        normals = area_vectors(seen, self.triangles)
-        facing = np.flatnonzero(normals[:, 2] > 0)
-        order = facing[np.argsort(seen[self.triangles[facing], 2].sum(axis=1))]
-        lit = normals[order] @ [-0.3, 0.4, 0.866] / np.linalg.norm(normals[order], axis=1)
-        light = 0.55 + 0.45 * lit.clip(0, 1)
-        return View(seen[self.triangles[order], :2], values[order], light, time, label)
+        points, scalar = in_3d(run.fields.position[frame].values), _scalar(run, field, frame)
+        numbers, unit_name = scalar.values, scalar.attrs.get("units", "1")
+        eye = camera(azimuth) if self._is_solid else np.eye(3)
+        corners, time = self._skin.at_corners(points @ eye.T), float(run.fields.time[frame])
+        box = _box(np.vstack([self._box, points]))
+        tools = _tools(run, time, box)
+        # A tool that is far away or large must not shrink the body to a speck.
+        is_near = (abs(tools - box.mean(axis=0)) < np.ptp(box, axis=0).max()).all(axis=-1)
+        window = _box(np.vstack([_box(corners.reshape(-1, 3)), tools[is_near] @ eye.T]))[:, :2]
+        shown = numbers[self._skin.cells] if "cell" in scalar.dims else numbers
+        extent = Extent(window, _span(shown, field), noise_of(run, unit_name))
+        values = self._at_corners(numbers, "cell" in scalar.dims, field)
+        label = field + f" ({unit_name})" * (unit_name != "1")
+        return View(corners, values, self._light(corners), tools @ eye.T, extent, time, label)
 
+    def _at_corners(self, numbers: Array, is_of_cells: bool, field: str) -> Array:
+        """Each material keeps its own mean, so that interfaces stay sharp."""
+        skin = self._skin
+        if not is_of_cells:
+            return skin.at_corners(numbers)
+        if self._is_flat or field in ("level", "material"):
+            return numbers[skin.cells, None].repeat(3, axis=1).astype(float)
+        count = int(self._materials.max()) + 1
+        keys, size = (self._cells * count + self._materials[:, None]).T, self._cells.max() + 1
+        sums = sum(np.bincount(corner, numbers, size * count) for corner in keys)
+        means = sums / np.bincount(keys.ravel(), minlength=size * count).clip(1)
+        return skin.at_corners(means.reshape(-1, count), self._materials[skin.cells, None])
 
-def colour_range(values: Array, field: str) -> tuple[float, float]:
-    """It leaves out the few extreme cells at corners, which would wash out the rest."""
-    if field == "level":
-        return 0.0, 2.0
-    low, high = np.percentile(values[:: len(values) // 100_000 + 1], [0.5, 99.5]).tolist()
-    return (
-        (low, high) if high > low else (low - (abs(low) or 1) / 100, high + (abs(low) or 1) / 100)
-    )
-
-
-def colours(
-    view: View, limits: tuple[float, float], chosen: Indices | slice = slice(None)
-) -> Array:
-    shares = (view.values[chosen] - limits[0]) / (limits[1] - limits[0])
-    return palette(shares.clip(0, 1)) * view.light[chosen][..., None]
+    def _light(self, corners: Array) -> Array:
+        if self._patches is None:
+            return np.broadcast_to(1.0, corners.shape[:2])
+        normals = normals_of(corners)
+        if self._is_flat:
+            return brightness(normals)[:, None].repeat(3, axis=1)
+        sums = np.column_stack([np.bincount(self._patches, n.repeat(3)) for n in normals.T])
+        return brightness(sums)[self._patches].reshape(-1, 3)
 
 
 def palette(shares: Array) -> Array:
     """Red, green and blue from 0 to 1."""
-    return np.asarray(colormaps["viridis"](shares))[..., :3]
+    return np.asarray(colormaps["viridis"](shares.clip(0, 1)))[..., :3]
+
+
+def brightness(normals: Array) -> Array:
+    return 0.55 + 0.45 * abs(unit(normals) @ [-0.3, 0.4, 0.866])
+
+
+def camera(azimuth: float, elevation: float = 20) -> Array:
+    """Rows: right, up, and toward the eye, with z upright. The angles are in degrees."""
+    turn, rise = np.radians([azimuth, elevation])
+    right = np.array([np.cos(turn), np.sin(turn), 0])
+    toward = np.array([right[1], -right[0], np.tan(rise)]) * np.cos(rise)
+    return np.array([right, np.cross(toward, right), toward])
+
+
+def _box(points: Array) -> Array:
+    return np.array([(column.min(), column.max()) for column in points.T]).T
+
+
+def _span(values: Array, field: str) -> tuple[float, float]:
+    """It leaves out the few extreme cells at corners, which would wash out the rest."""
+    if field == "level":
+        return 0.0, 2.0
+    low, high = np.percentile(values[:: len(values) // 100_000 + 1], [0.5, 99.5]).tolist()
+    return (low, high) if high > low else (float(values.min()), float(values.max()))
+
+
+def _tools(run: Run, time: float, box: Array) -> Array:
+    walls, corners = run.case["wall"], np.array(list(product(*box.T)))
+    moved = np.zeros((len(walls), run.fields.sizes["d"]))
+    if "wall_displacement" in run.history:
+        row = abs(run.history.time.values - time).argmin()
+        moved = run.history.wall_displacement[row].values
+    shapes = [tool_triangles(wall, way, corners) for wall, way in zip(walls, moved, strict=True)]
+    return np.concatenate([np.empty((0, 3, 3)), *shapes])
 
 
 def _scalar(run: Run, field: str, frame: int) -> xr.DataArray:
@@ -87,10 +164,3 @@ def _scalar(run: Run, field: str, frame: int) -> xr.DataArray:
         return values
     weights = [1, 1, 1, 2, 2, 2] if values.dims[1:] == ("tensor",) else 1
     return ((values**2 * weights).sum(values.dims[1:]) ** 0.5).assign_attrs(values.attrs)
-
-
-def _camera(azimuth: float) -> Array:
-    """Rows: right, up, and toward the eye, with z upright."""
-    right = np.array([np.cos(azimuth), np.sin(azimuth), 0])
-    toward = np.array([right[1], -right[0], np.tan(_ELEVATION)]) * np.cos(_ELEVATION)
-    return np.array([right, np.cross(toward, right), toward])

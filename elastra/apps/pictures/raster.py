@@ -1,36 +1,70 @@
-"""Paints a view into a few pixels, in a time that hardly depends on how small the triangles are."""
+"""Finds which triangle each pixel sees, a row of pixels at a time."""
+
+from dataclasses import dataclass
 
 import numpy as np
 
-from elastra.apps.pictures.body import View
 from elastra.engine.declarations import Array, Indices
 
 
-def nearest_triangles(view: View, bounds: Array, width: int, height: int) -> Indices:
-    """The triangle seen at each pixel, or -1. `bounds` is (lower corner, upper corner)."""
-    scale = np.min([width - 1, height - 1] / np.maximum(bounds[1] - bounds[0], 1e-300))
-    corners = (view.corners - bounds.mean(axis=0)) * [scale, -scale] + [width / 2, height / 2]
-    a, b, c = corners.transpose(1, 0, 2)
-    size = np.maximum(np.maximum(abs(b - a), abs(c - a)), abs(c - b))
-    doublings = np.ceil(np.log2(np.maximum(2 * np.maximum(size[:, 0], size[:, 1]), 1))).astype(int)
-    image = np.full(width * height, -1)
-    for level in np.flatnonzero(np.bincount(doublings)).tolist():
-        triangles = np.flatnonzero(doublings == level)
-        spots = (_lattice(2**level) @ corners[triangles]).astype(int)
-        pixels = spots[..., 1].clip(0, height - 1) * width + spots[..., 0].clip(0, width - 1)
-        np.maximum.at(image, pixels.ravel(), triangles.repeat(pixels.shape[1]))
-    return image.reshape(height, width)
+@dataclass(frozen=True)
+class Raster:
+    """For each pixel: the triangle or -1, its corners' weights there, and its nearness."""
+
+    triangles: Indices
+    weights: Array
+    nearness: Array
+
+    def blend(self, at_corners: Array) -> Array:
+        return np.einsum("yxk,yxk->yx", self.weights, at_corners[self.triangles])
 
 
-def bounds_of(*views: View) -> Array:
-    ends = [
-        (view.corners[..., k].min(), view.corners[..., k].max()) for view in views for k in (0, 1)
-    ]
-    table = np.reshape(ends, (-1, 2, 2))
-    return np.array([table[..., 0].min(axis=0), table[..., 1].max(axis=0)])
+def in_pixels(points: Array, window: Array, width: int, height: int) -> Array:
+    """The window, a lower and an upper corner, is centred and fills one way."""
+    scale = np.min([width - 1, height - 1] / np.maximum(window[1] - window[0], 1e-300))
+    middle = np.array([width - 1, height - 1]) / 2
+    return (points[..., :2] - window.mean(axis=0)) * [scale, -scale] + middle
 
 
-def _lattice(count: int) -> Array:
-    """Barycentric weights of points spread evenly over a triangle."""
-    steps = np.array([(i, j, count - 1 - i - j) for i in range(count) for j in range(count - i)])
-    return (steps + 1 / 3) / count
+def rasterise(corners: Array, window: Array, width: int, height: int) -> Raster:
+    """`corners` is (triangle, corner, right / up / toward the eye)."""
+    x, y = np.moveaxis(in_pixels(corners, window, width, height), -1, 0)
+    owners, rows = _runs(y.min(axis=1), y.max(axis=1), height)
+    a, b, c = _weight_planes(x[owners], y[owners])
+    c += b * rows[:, None]
+    with np.errstate(all="ignore"):
+        edges = -(c + 1e-9) / a
+    left, right = np.where(a > 0, edges, -1).max(axis=1), np.where(a < 0, edges, width).min(axis=1)
+    spans, columns = _runs(left, np.where(a.any(axis=1), right, -1), width)
+    pixels, owners = rows[spans] * width + columns, owners[spans]
+    weights = a[spans] * columns[:, None] + c[spans]
+    depths = np.einsum("pk,pk->p", weights, corners[owners, :, 2])
+
+    nearness = np.full(width * height, -np.inf)
+    np.maximum.at(nearness, pixels, depths)
+    seen = np.flatnonzero(depths == nearness[pixels])
+    triangles, shares = np.full(width * height, -1), np.full((width * height, 3), 1 / 3)
+    # A part thinner than a pixel still shows, by the centres of its triangles.
+    across, down = x.mean(axis=1).round(), y.mean(axis=1).round()
+    inside = np.flatnonzero((across >= 0) & (across < width) & (down >= 0) & (down < height))
+    triangles[(down * width + across)[inside].astype(int)] = inside
+    triangles[pixels[seen]], shares[pixels[seen]] = owners[seen], weights[seen]
+    shape = height, width
+    return Raster(triangles.reshape(shape), shares.reshape(*shape, 3), nearness.reshape(shape))
+
+
+def _runs(starts: Array, ends: Array, limit: int) -> tuple[Indices, Indices]:
+    """Every whole number from each start to its end, with the place of that pair."""
+    first = np.ceil(starts.clip(0, limit)).astype(int)
+    counts = (np.floor(ends.clip(-1, limit - 1)).astype(int) - first + 1).clip(0)
+    places = np.repeat(np.arange(len(first)), counts)
+    return places, np.arange(len(places)) + (first - counts.cumsum() + counts)[places]
+
+
+def _weight_planes(x: Array, y: Array) -> list[Array]:
+    """The weight of each corner is a x + b y + c; all are zero for a triangle seen edge on."""
+    x1, x2, y1, y2 = (np.roll(values, -k, axis=1) for values in (x, y) for k in (1, 2))
+    c = x1 * y2 - x2 * y1
+    area = c.sum(axis=1, keepdims=True)
+    area[abs(area) < 1e-7] = np.inf
+    return [(y1 - y2) / area, (x2 - x1) / area, c / area]

@@ -37,12 +37,12 @@ def current_team() -> Team:
     return Team(MPI.COMM_WORLD)
 
 
-def command_for(arguments: list[str], ranks: int) -> list[str]:
+def command_for(arguments: list[str], ranks: int, module: str = "elastra") -> list[str]:
     """The command that runs `elastra arguments…` on so many ranks.
 
     Without -P, Python would import from the current folder before its own library.
     """
-    command = [sys.executable, "-P", "-m", "elastra", *arguments]
+    command = [sys.executable, "-P", "-m", module, *arguments]
     return [_launcher(), "-n", str(ranks), *command] if ranks > 1 else command
 
 

@@ -4,6 +4,7 @@ import os
 import sys
 import time
 from contextlib import suppress
+from itertools import pairwise
 from typing import Any
 
 import psutil
@@ -19,7 +20,7 @@ def is_in_slurm_shell() -> bool:
         return False
     with suppress(psutil.Error):
         line = [psutil.Process(), *psutil.Process().parents()]
-        for task, parent in zip(line, line[1:], strict=False):
+        for task, parent in pairwise(line):
             if parent.name().startswith("slurmstepd"):
                 return task is not line[0] and task.terminal() is not None
     return any(name.startswith("SLURM_PTY_") for name in os.environ)

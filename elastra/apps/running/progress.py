@@ -33,10 +33,10 @@ class Progress:
 
 
 class LogProgress(Progress):
-    """A line for each tenth of the run, and at least one a minute."""
+    """A line within seconds, then one for each tenth of the run, and at least one a minute."""
 
     def __init__(self) -> None:
-        self._tenth, self._printed = 0, time.monotonic()
+        self._tenth, self._due = 0, 0.0
 
     def note(self, text: str) -> None:
         print(text, flush=True)
@@ -46,8 +46,9 @@ class LogProgress(Progress):
 
     def update(self, marker: Marker, dt: float) -> None:
         tenth = int(10 * marker.time / marker.end)
-        if tenth > self._tenth or time.monotonic() > self._printed + 60:
-            self._tenth, self._printed = tenth, time.monotonic()
+        self._due = self._due or time.monotonic() + 1.5
+        if tenth > self._tenth or time.monotonic() > self._due:
+            self._tenth, self._due = tenth, time.monotonic() + 60
             self.note(f"{marker.time / marker.end:4.0%}  {_summary(marker, dt)}")
 
 

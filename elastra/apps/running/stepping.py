@@ -10,6 +10,7 @@ from contextlib import contextmanager
 from enum import IntEnum
 from time import perf_counter
 
+from elastra.apps.running.doubts import doubts
 from elastra.apps.running.launch import STOP_SIGNALS
 from elastra.apps.running.progress import Progress
 from elastra.apps.running.simulation import Simulation
@@ -20,6 +21,7 @@ from elastra.io.store.writer import Writer
 
 ENERGY_GAIN = 0.02  # share of the energy supplied, beyond which a run warns
 _GLANCE = 0.25  # seconds between looks at the clock and the stop file
+_PREVIEW = 3.0  # seconds with no frame, after which watchers get the present state
 _RARITY = 50  # periodic writing takes at most one part in this many of the time
 
 
@@ -28,8 +30,9 @@ class Request(IntEnum):
 
     NOTHING = 0
     PUBLISH = 1
-    CHECKPOINT = 2
-    STOP = 3
+    PREVIEW = 2
+    CHECKPOINT = 3
+    STOP = 4
 
 
 class Stepper:
@@ -56,6 +59,7 @@ class Stepper:
         self.simulation.steps = marker.steps
         self._started = now - marker.wall_time
         self._next_glance, self._next_publication = now, now + _GLANCE
+        self._next_preview, self._preview_interval = now + _PREVIEW, _PREVIEW
         self._next_checkpoint = now + self.case.output.checkpoint_seconds
         vars(marker).update(state="running", end=self.case.time.end, host=socket.gethostname())
         marker.ranks = self.simulation.team.size
@@ -111,6 +115,8 @@ class Stepper:
             return Request.STOP
         if now >= self._next_checkpoint:
             return Request.CHECKPOINT
+        if now >= self._next_preview:
+            return Request.PREVIEW
         return Request.PUBLISH if now >= self._next_publication else Request.NOTHING
 
     def _serve(self, request: Request) -> None:
@@ -121,6 +127,10 @@ class Stepper:
             interval = self.case.output.checkpoint_seconds
             cost = perf_counter() - before
             self._next_checkpoint = perf_counter() + max(interval, min(_RARITY, interval) * cost)
+        elif request == Request.PREVIEW:
+            self.writer.write_preview()
+            self._preview_interval = max(_PREVIEW, _RARITY * (perf_counter() - before))
+            self._next_preview = before + self._preview_interval
         else:
             self.writer.publish()
             self._next_publication = before + max(1.0, _RARITY * (perf_counter() - before))
@@ -130,6 +140,9 @@ class Stepper:
         if not self._is_root:
             return
         self.writer.history.append(perf_counter() - self._started)
+        if self.simulation.steps == 1:
+            found = doubts(self.simulation.world, self.simulation.value("planned_dt"))
+            self.simulation.source.warnings.extend(found)
         self._pass_on_warnings()
         if self.simulation.value("dissipation") < -ENERGY_GAIN:
             self._warn(
@@ -154,6 +167,7 @@ class Stepper:
         before = perf_counter()
         self._update_marker()
         self.writer.write_frame()
+        self._next_preview = perf_counter() + self._preview_interval
         self._charge("output", before)
 
     def _conclude(self, state: str) -> None:

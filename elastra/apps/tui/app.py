@@ -6,6 +6,7 @@ from typing import ClassVar
 from textual.app import App
 from textual.binding import Binding, BindingType
 
+from elastra.apps.tui.dialogs import Help
 from elastra.apps.tui.launcher import Launcher
 from elastra.apps.tui.runs import Runs
 from elastra.apps.tui.watch import Watch
@@ -14,7 +15,10 @@ from elastra.apps.tui.watch import Watch
 class Workbench(App[None]):
     TITLE = "elastra"
     ENABLE_COMMAND_PALETTE = False
-    BINDINGS: ClassVar[list[BindingType]] = [Binding("q,ctrl+q", "quit", "Quit")]
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("question_mark,f1", "help", "Help"),
+        Binding("q,ctrl+q", "quit", "Quit"),
+    ]
 
     def __init__(self, store: Path | None = None) -> None:
         super().__init__()
@@ -23,3 +27,6 @@ class Workbench(App[None]):
     def on_mount(self) -> None:
         self.install_screen(Runs(), "runs")
         self.push_screen(Watch(self.store.absolute()) if self.store else Launcher())
+
+    def action_help(self) -> None:
+        self.push_screen(Help())

@@ -8,6 +8,7 @@ from rich.text import Text
 from textual_plotext import PlotextPlot
 
 from elastra.apps.analysis.forces import ForceCurve
+from elastra.apps.analysis.ledger import energy_curves, lost_share, stable_steps
 from elastra.apps.tui.text import plain
 from elastra.engine.declarations import Array, Indices
 from elastra.io.case.units import unit_name
@@ -45,20 +46,17 @@ class Chart(PlotextPlot):
 
 
 def draw_energy(charts: Sequence[Chart], history: Columns) -> None:
-    names = {"kinetic": "kinetic_energy", "strain": "strain_energy", "work": "external_work"}
-    if np.any(history.get("plastic_work", 0)):
-        names["plastic"] = "plastic_work"
-    energies = {k: history[name] for k, name in names.items()}
-    charts[0].show(f"energy, {charts[0].unit('J')}", history["time"], energies)
-    charts[1].show("dissipation, %", history["time"], {"": 100 * history["dissipation"]})
+    charts[0].show(f"energy, {charts[0].unit('J')}", history["time"], energy_curves(history))
+    for chart in charts[1:]:
+        chart.show("energy lost, %", history["time"], {"": 100 * lost_share(history)})
 
 
 def draw_step(charts: Sequence[Chart], history: Columns) -> None:
-    charts[0].show(f"dt, {charts[0].unit('s')}", history["time"][1:], {"": history["dt"][1:]})
+    time, dt = stable_steps(history)
+    charts[0].show(f"dt, {charts[0].unit('s')}", time, {"": dt})
     names = {"troubled": "troubled_fraction", "first order": "first_order_fraction"}
-    charts[1].show(
-        "cells, %", history["time"], {k: 100 * history[name] for k, name in names.items()}
-    )
+    for chart in charts[1:]:
+        chart.show("cells, %", history["time"], {k: 100 * history[n] for k, n in names.items()})
 
 
 def draw_probe(charts: Sequence[Chart], history: Columns, name: str, number: int) -> None:
@@ -72,8 +70,9 @@ def draw_forces(charts: Sequence[Chart], history: Columns, curves: list[ForceCur
     title = f"force, {unit}" if curves else "no boundary or wall bears a force"
     charts[0].show(title, history["time"], {curve.name: curve.force for curve in curves})
     strokes = {c.name: (c.travel, c.force) for c in curves if c.travel is not None}
-    charts[1].display = bool(strokes)
-    charts[1].show_pairs(title, f"displacement, {charts[1].unit('m')}", strokes)
+    for chart in charts[1:]:
+        chart.display = bool(strokes)
+        chart.show_pairs(title, f"displacement, {chart.unit('m')}", strokes)
 
 
 def time_per_system(seconds: Mapping[str, float], steps: int, width: int) -> Text:

@@ -11,6 +11,8 @@ from elastra.apps.running.launch import command_for
 from elastra.apps.running.launcher import environment_for_children
 from elastra.io.store.marker import Marker, is_store
 
+_LOG_BYTES = 50_000
+
 
 @dataclass(frozen=True)
 class Job:
@@ -23,17 +25,19 @@ class Job:
         return self.process.poll() is None
 
     def last_words(self) -> str:
-        try:
-            lines = (
-                _log(self.store)
-                .read_bytes()[self.log_start :]
-                .decode(errors="replace")
-                .splitlines()
-            )
-        except OSError:
-            return ""
+        lines = log_of(self.store, self.log_start).splitlines()
         errors = [line for line in lines if line.startswith("error:")]
         return (errors or lines or [""])[-1]
+
+
+def log_of(store: Path, start: int = 0) -> str:
+    """Its end, if it is long."""
+    try:
+        with _log(store).open("rb") as file:
+            file.seek(max(start, file.seek(0, os.SEEK_END) - _LOG_BYTES))
+            return file.read().decode(errors="replace")
+    except OSError:
+        return ""
 
 
 def launch(case: str, settings: list[str], ranks: int) -> Job:
@@ -56,8 +60,9 @@ def ranks_here(marker: Marker) -> int:
 
 
 def stores_in(folder: Path) -> list[Path]:
-    """Newest first."""
-    stores = [path for path in folder.iterdir() if not path.name.startswith(".") and is_store(path)]
+    """Newest first, with those of sweeps."""
+    paths = [*folder.iterdir(), *folder.glob("*/*.zarr")]
+    stores = [path for path in paths if not path.name.startswith(".") and is_store(path)]
     return sorted(stores, key=lambda path: -path.stat().st_mtime)
 
 

@@ -1,6 +1,8 @@
 """The deforming body in coloured half-blocks, with a scrubber for its frames."""
 
 from dataclasses import dataclass
+from functools import reduce
+from operator import or_
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -14,14 +16,16 @@ from elastra.engine.declarations import Array
 
 if TYPE_CHECKING:
     from elastra.apps.analysis.run import Run
-    from elastra.apps.pictures.body import Body
+    from elastra.apps.pictures.body import Body, Extent
 
 FIELDS = ("pressure", "von_mises", "speed", "displacement", "J", "density", "level")
+SECTIONS = (None, "y", "x", "z")
+_SURVEYED = 2_000_000  # cells read, over all frames, to find a colour range
 
 
 @dataclass(frozen=True)
 class Shot:
-    """All that a picture depends on."""
+    """All that a picture depends on. `preview` is the time of a live run's present state."""
 
     frame: int
     frames: int
@@ -29,6 +33,8 @@ class Shot:
     azimuth: float
     width: int
     height: int
+    section: str | None = None
+    preview: float | None = None
 
 
 class Painter:
@@ -36,34 +42,34 @@ class Painter:
 
     def __init__(self, store: Path) -> None:
         self.store = store
-        self._run: Run | None = None
-        self._body: Body | None = None
-        self._windows: dict[float, Array] = {}
+        self._opened: tuple[object, Run] | None = None
+        self._bodies: dict[str | None, Body] = {}
+        self._extents: dict[object, Extent] = {}
 
     def paint(self, shot: Shot) -> Text:
-        from elastra.apps.analysis.run import Run
-        from elastra.apps.pictures.body import Body, colour_range, colours, palette
-        from elastra.apps.pictures.raster import bounds_of, nearest_triangles
+        from elastra.apps.analysis.run import WatchedRun
+        from elastra.apps.pictures.body import Body, palette
 
-        if not self._run or self._run.fields.sizes["time"] != shot.frames:
-            self._run = Run(self.store)
-        self._body = self._body or Body(self._run)
-        view = self._body.view(self._run, shot.field, shot.frame, shot.azimuth)
-        # The window only grows, so that the body moves and the picture does not.
-        seen = [
-            bounds_of(view),
-            *([self._windows[shot.azimuth]] if shot.azimuth in self._windows else []),
-        ]
-        window = self._windows[shot.azimuth] = np.array(
-            [np.min(seen, (0, 1)), np.max(seen, (0, 1))]
-        )
-        triangles = nearest_triangles(view, window, shot.width, 2 * max(shot.height - 2, 1))
-        limits = colour_range(view.values, shot.field)
-        text = _half_blocks(colours(view, limits, triangles), triangles >= 0)
-        text.append(plain(f"{view.label} {limits[0]:.3g} "))
-        for colour in palette(np.linspace(0, 1, 20)):
+        if not self._opened or self._opened[0] != (shot.frames, shot.preview):
+            self._opened = (shot.frames, shot.preview), WatchedRun(self.store)
+        run = self._opened[1]
+        if shot.section not in self._bodies:
+            self._bodies[shot.section] = Body(run, shot.section)
+        body, last = self._bodies[shot.section], run.fields.sizes["time"] - 1
+        view = body.view(run, shot.field, min(shot.frame, last), shot.azimuth)
+        # The window and the colour range serve all times, and only grow.
+        key, extents = (shot.field, shot.azimuth, shot.section), [view.extent]
+        if key not in self._extents:
+            count = min(_SURVEYED // run.fields.sizes["cell"], 20)
+            frames = set(np.linspace(last, 0, count, endpoint=False).round().astype(int).tolist())
+            extents += [body.view(run, shot.field, k, shot.azimuth).extent for k in frames]
+        extent = self._extents[key] = reduce(or_, extents, self._extents.get(key, view.extent))
+        image = view.painted(extent, shot.width, 2 * max(shot.height - 2, 1))
+        text, (low, high) = _half_blocks(image[..., :3], image[..., 3] > 0), extent.limits
+        text.append(plain(f"{view.label} {low:.3g} "))
+        for colour in palette(np.linspace(0, 1, 20 if high > low else 1)):
             text.append("█", Style(color=_colour(colour)))
-        text.append(f" {limits[1]:.3g}\n")
+        text.append(f" {high:.3g}\n" if high > low else " all over\n")
         return text.append(_scrubber(shot, view.time))
 
 
@@ -83,7 +89,8 @@ def _colour(rgb: Array) -> Color:
 
 
 def _scrubber(shot: Shot, time: float) -> Text:
-    label = f"frame {shot.frame + 1}/{shot.frames}  t = {time:<10.4g}"
+    is_now = shot.preview is not None and shot.frame == shot.frames - 1
+    label = ("now" if is_now else f"frame {shot.frame + 1}/{shot.frames}") + f"  t = {time:<10.4g}"
     length = max(shot.width - len(label) - 2, 2)
     before = round((length - 1) * shot.frame / max(shot.frames - 1, 1))
     return Text.assemble(label, ("━" * before + "●", "cyan"), ("─" * (length - 1 - before), "dim"))

@@ -5,28 +5,25 @@ import math
 from pathlib import Path
 from typing import Any, ClassVar
 
-from rich.text import Text
 from textual import on, work
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
-from textual.containers import Horizontal, VerticalScroll
+from textual.containers import Horizontal, Vertical, VerticalScroll
 from textual.screen import Screen
 from textual.widgets import Footer, Static, TabbedContent, TabPane, Tabs
 
 from elastra.apps.analysis.forces import force_curves
-from elastra.apps.running.progress import clock
 from elastra.apps.tui import charts, jobs
 from elastra.apps.tui.charts import Chart
 from elastra.apps.tui.feed import Feed
-from elastra.apps.tui.picture import FIELDS, Painter, Shot
-from elastra.apps.tui.text import plain
-from elastra.components.fields import DT_LIMITS
+from elastra.apps.tui.picture import FIELDS, SECTIONS, Painter, Shot
+from elastra.apps.tui.status import log_text, status_text
 from elastra.engine.errors import InputError
 from elastra.io.store.checked import StoredArray
 from elastra.io.store.marker import Marker, read_header, request_stop, status
 
-STATE_COLOURS = {"running": "green", "stopped": "yellow", "failed": "red", "killed": "red"}
-_TABS = ("body", "energy", "step", "probes", "systems", "forces")
+_TABS = ("body", "energy", "step", "probes", "systems", "forces", "log")
+_LARGE = 120, 32  # columns and rows, from which charts stand beside the body
 # A run that is replaced or resumed while it is read; the next look will find it whole.
 _MOVED = (InputError, OSError, ValueError, IndexError, KeyError)
 
@@ -34,8 +31,10 @@ _MOVED = (InputError, OSError, ValueError, IndexError, KeyError)
 class Watch(Screen[None]):
     AUTO_FOCUS = ""
     DEFAULT_CSS = """
-    Watch #status { height: auto; max-height: 8; padding: 0 1; }
+    Watch #status { height: auto; max-height: 50%; padding: 0 1; }
     Watch TabbedContent, Watch ContentSwitcher, Watch TabPane, Watch #picture { height: 1fr; }
+    Watch #picture, Watch #beside { width: 1fr; }
+    Watch #beside Chart { border: round $primary 50%; }
     """
     BINDINGS: ClassVar[list[BindingType]] = [
         *(Binding(str(k), f"tab('{tab}')", show=False) for k, tab in enumerate(_TABS, start=1)),
@@ -43,8 +42,10 @@ class Watch(Screen[None]):
         Binding("right", "scrub(1)", show=False, priority=True),
         Binding("home", "scrub(-1000000)", show=False),
         Binding("end", "scrub(1000000)", show=False),
+        Binding("space", "play", "Play", key_display="␣"),
         Binding("f", "next_field", "Field"),
         Binding("v", "turn", "Turn"),
+        Binding("x", "cut", "Cut"),
         Binding("p", "next_probe", "Probe"),
         Binding("s", "stop", "Stop"),
         Binding("r", "resume", "Resume"),
@@ -60,14 +61,18 @@ class Watch(Screen[None]):
         self.mass = math.nan
         self.frame: int | None = None  # None follows the newest
         self.field, self.azimuth, self.probe = FIELDS[0], 30.0, 0
+        self.section: str | None = None
+        self.fields, self.dimension, self.is_playing = [*FIELDS], 2, False
         self._drawn: object = None
+        self._painted: Shot | None = None
         self._is_reading = self._is_painting = False
 
     def compose(self) -> ComposeResult:
         yield Static(id="status")
         with TabbedContent():
-            with TabPane("1 Body", id="body"):
+            with TabPane("1 Body", id="body"), Horizontal():
                 yield Static("waiting for the first frame…", id="picture")
+                yield Vertical(Chart(), Chart(), Chart(), id="beside")
             for number, tab in enumerate(_TABS[1:4], start=2):
                 with TabPane(f"{number} {tab.title()}", id=tab), Horizontal():
                     yield from (Chart() for _ in range(1 if tab == "probes" else 2))
@@ -75,12 +80,22 @@ class Watch(Screen[None]):
                 yield Static(id="timings")
             with TabPane("6 Forces", id="forces"), Horizontal():
                 yield from (Chart(), Chart())
-        yield Footer()
+            with TabPane("7 Log", id="log"), VerticalScroll():
+                yield Static(id="lines")
+        yield Footer(compact=True)
 
     def on_mount(self) -> None:
         self.query_one(Tabs).can_focus = False
+        self.query_one("#log VerticalScroll").anchor()
         self.set_interval(1, self.look)
+        self.set_interval(1 / 8, self._play_on)
         self.look()
+
+    def on_resize(self) -> None:
+        is_large = self.size.width >= _LARGE[0] and self.size.height >= _LARGE[1]
+        self.query_one("#beside").display = is_large
+        self.query_one("#beside Chart:last-child").display = self.size.height >= 1.4 * _LARGE[1]
+        self.call_after_refresh(self.draw)
 
     @work
     async def look(self) -> None:
@@ -93,7 +108,8 @@ class Watch(Screen[None]):
         except _MOVED as error:
             problem = str(error)
         self._is_reading = False
-        self.query_one("#status", Static).update(self._status(problem))
+        facts = self.store, self.marker, self.job, self.feed.columns
+        self.query_one("#status", Static).update(status_text(*facts, problem, self.size.width))
         self.refresh_bindings()
         self.draw()
 
@@ -103,6 +119,8 @@ class Watch(Screen[None]):
         tab, history = self.query_one(TabbedContent).active, self.feed.columns
         if tab == "body":
             self.paint()
+        elif tab == "log":
+            self.query_one("#lines", Static).update(log_text(self.store, self.marker))
             return
         key = (tab, self.feed.rows, self.probe, self.size)
         if key == self._drawn or not history or not tab:
@@ -110,7 +128,9 @@ class Watch(Screen[None]):
         self._drawn, plots = key, list(self.query(f"#{tab} Chart").results(Chart))
         for plot in plots:
             plot.units = self.case.get("units", "SI")
-        if tab == "forces":
+        if tab == "body":
+            self._draw_beside(plots)
+        elif tab == "forces":
             charts.draw_forces(plots, history, force_curves(history, self.case, self.mass))
         elif tab == "systems":
             table = charts.time_per_system(self.marker.seconds, self.marker.steps, self.size.width)
@@ -122,15 +142,28 @@ class Watch(Screen[None]):
         else:
             plots[0].show("the case has no [[probe]]", history["time"], {})
 
+    def _draw_beside(self, plots: list[Chart]) -> None:
+        """Forces, energy and a probe; the step takes the place of what the case has not."""
+        history = self.feed.columns
+        if not self.query_one("#beside").display:
+            return
+        if curves := force_curves(history, self.case, self.mass):
+            charts.draw_forces(plots[:1], history, curves)
+        else:
+            charts.draw_step(plots[:1], history)
+        charts.draw_energy(plots[1 : 2 if self.probes else 3], history)
+        if self.probes:
+            charts.draw_probe(plots[2:], history, self.probes[self.probe], self.probe)
+
     @work
     async def paint(self) -> None:
         """Keys pressed meanwhile are merged into the next picture."""
         picture = self.query_one("#picture", Static)
-        while not self._is_painting and (shot := self._shot(picture)) and shot != self._drawn:
+        while not self._is_painting and (shot := self._shot(picture)) and shot != self._painted:
             self._is_painting = True
             try:
                 picture.update(await asyncio.to_thread(self.painter.paint, shot))
-                self._drawn = shot
+                self._painted = shot
             except _MOVED:
                 return
             finally:
@@ -141,7 +174,8 @@ class Watch(Screen[None]):
         tab = self.query_one(TabbedContent).active
         is_live = self.marker.is_live or bool(self.job and self.job.is_running)
         return {
-            **dict.fromkeys(("scrub", "next_field", "turn"), tab == "body"),
+            **dict.fromkeys(("scrub", "play", "next_field"), tab == "body"),
+            **dict.fromkeys(("turn", "cut"), tab == "body" and self.dimension == 3),
             "next_probe": tab == "probes" and len(self.probes) > 1,
             "stop": self.marker.is_live,
             "resume": not is_live and self.marker.state != "finished",
@@ -150,16 +184,30 @@ class Watch(Screen[None]):
 
     def action_tab(self, tab: str) -> None:
         self.query_one(TabbedContent).active = tab
+        self.set_focus(next(iter(self.query(f"#{tab} VerticalScroll")), None))
         self.refresh_bindings()
 
     def action_scrub(self, frames: int) -> None:
-        last = self.marker.frames - 1
+        last = self._frames - 1
         wanted = max(0, (last if self.frame is None else self.frame) + frames)
-        self.frame = None if wanted >= last else wanted
+        self.frame, self.is_playing = None if wanted >= last else wanted, False
         self.draw()
 
+    def action_play(self) -> None:
+        self.is_playing = not self.is_playing
+
+    def _play_on(self) -> None:
+        """Round and round, and no faster than pictures are painted."""
+        if self.is_playing and self._frames and not self._is_painting:
+            self.frame = 0 if self.frame is None else (self.frame + 1) % self._frames
+            self.draw()
+
     def action_next_field(self) -> None:
-        self.field = FIELDS[(FIELDS.index(self.field) + 1) % len(FIELDS)]
+        self.field = self.fields[(self.fields.index(self.field) + 1) % len(self.fields)]
+        self.draw()
+
+    def action_cut(self) -> None:
+        self.section = SECTIONS[(SECTIONS.index(self.section) + 1) % len(SECTIONS)]
         self.draw()
 
     def action_turn(self) -> None:
@@ -188,7 +236,10 @@ class Watch(Screen[None]):
         self.dismiss()
 
     def _read(self) -> None:
-        self.case = read_header(self.store)["case"]  # a resumed run may have changed it
+        header = read_header(self.store)  # a resumed run may have changed it
+        self.case, self.dimension = header["case"], header["dimension"]
+        of_metals = ("plastic_strain", "temperature")
+        self.fields = [*FIELDS, *(k for k in of_metals if (self.store / "fields" / k).exists())]
         self.probes = [probe["name"] for probe in self.case["probe"]]
         marker = status(self.store)
         if marker.frames and self.case["wall"] and math.isnan(self.mass):
@@ -197,41 +248,14 @@ class Watch(Screen[None]):
             self.feed.catch_up(marker)
         self.marker = marker
 
+    @property
+    def _frames(self) -> int:
+        return self.marker.frames + self.marker.shows_preview
+
     def _shot(self, picture: Static) -> Shot | None:
-        frames, (width, height) = self.marker.frames, picture.size
+        frames, (width, height) = self._frames, picture.size
         if not frames or height < 3 or self.query_one(TabbedContent).active != "body":
             return None
         frame = frames - 1 if self.frame is None else min(self.frame, frames - 1)
-        return Shot(frame, frames, self.field, self.azimuth, width, height)
-
-    def _status(self, problem: str) -> Text:
-        marker, job = self.marker, self.job
-        state, remarks = marker.state, [marker.reason or problem, *marker.warnings]
-        if job and job.is_running and state != "running" and not marker.time >= marker.end > 0:
-            state, remarks = "starting", [job.last_words()] * (marker.state == "starting")
-        elif (job and job.process.returncode == 2) or (job and not job.is_running and problem):
-            state, remarks = "failed", [job.last_words()]
-        done, width = marker.time / (marker.end or 1), max(self.size.width - 50, 10)
-        filled = round(width * min(done, 1))
-        left = (
-            f"{clock(marker.time_left)} left"
-            if state == "running"
-            else f"in {clock(marker.wall_time)}"
-        )
-        text = plain(f"{self.store.name[:24]}  ")
-        text.append(f"{state} ", f"bold {STATE_COLOURS.get(state, '')}")
-        text.append("━" * filled, "cyan").append("─" * (width - filled), "dim")
-        text.append(f" {done:.0%} {left}\n{self._latest()}")
-        for remark in filter(None, remarks):
-            text.append(plain(f"\n{remark}", "dim" if state == "starting" else "red"))
-        return text
-
-    def _latest(self) -> str:
-        if not (history := self.feed.columns):
-            return ""
-        last = {name: values[-1] for name, values in history.items()}
-        return (
-            f"t = {self.marker.time:.4g}  step {self.marker.steps:,}  dt = {last['dt']:.3g} "
-            f"({DT_LIMITS[int(last['dt_limit'])]})  lost {last['dissipation']:.1%}  "
-            f"troubled {last['troubled_fraction']:.1%}"
-        )
+        preview = self.marker.preview if self.marker.shows_preview else None
+        return Shot(frame, frames, self.field, self.azimuth, width, height, self.section, preview)

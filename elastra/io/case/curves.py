@@ -15,7 +15,7 @@ from elastra.components.keys import Case
 from elastra.engine.declarations import Array
 from elastra.engine.errors import InputError, naming, suggestion
 from elastra.io.case.expressions import RESERVED
-from elastra.io.text import decode, read_bytes
+from elastra.io.text import decode, read_bytes, users_path
 
 _DELIMITERS = "\t;,"
 _GROUPED = {
@@ -41,7 +41,7 @@ def load_curves(case: Case, folder: Path, kept: Mapping[str, Curve]) -> dict[str
                 )
                 continue
             with naming(table.file):
-                text = decode(read_bytes(folder / Path(str(table.file)).expanduser()))
+                text = decode(read_bytes(users_path(str(table.file), folder)))
                 curves[name] = _curve(*_read_table(text, table.columns))
     return curves
 

@@ -1,6 +1,7 @@
 """Users' formulae in space and time: parsed against a whitelist, and never passed to `eval`."""
 
 import ast
+import re
 import warnings
 from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
@@ -113,6 +114,11 @@ class Expression:
             with warnings.catch_warnings(action="ignore"):
                 return ast.parse(" ".join(self.text.replace("^", "**").split()), mode="eval").body
         except (SyntaxError, ValueError, RecursionError, MemoryError):
+            if equal := re.search(r"(\w+)\s*=\s*([-+]?)([\w.]+(?:(?<=\de)[-+]\d+)?)", self.text):
+                gap = f"{equal[1]} {'+' if equal[2] == '-' else '-'} {equal[3]}"
+                raise self._error(
+                    f"holds an '='; to select by place, allow a tolerance, as in abs({gap}) < 1e-6"
+                ) from None
             raise self._error("is not a formula; check brackets, and write 2*x for 2x") from None
 
     def _build(self, node: ast.expr, depth: int) -> Evaluator:

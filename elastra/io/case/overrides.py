@@ -23,6 +23,24 @@ def parse_settings(settings: Iterable[str]) -> dict[str, Any]:
     return overrides
 
 
+def parse_variations(settings: Iterable[str]) -> dict[str, list[Any]]:
+    """As in mesh.refine=0,1,2. A comma within brackets or quotes belongs to its value."""
+    found: dict[str, list[Any]] = {}
+    for setting in settings:
+        key, _, text = (part.strip() for part in setting.partition("="))
+        entries, depth = [""], 0
+        for word in re.findall(r""""[^"]*"|'[^']*'|.""", text):
+            depth += (word in "[({") - (word in "])}")
+            if word == "," and not depth:
+                entries.append("")
+            else:
+                entries[-1] += word
+        if not key or not all(map(str.strip, entries)) or key in found:
+            raise InputError(f"--vary {setting}: give each key once, as in mesh.refine=0,1,2")
+        found[key] = [parse_settings([f"{key}={entry}"])[key] for entry in entries]
+    return found
+
+
 def _number_or_text(text: str) -> Any:
     if text.startswith("[") and text.endswith("]"):
         return [_number_or_text(entry.strip()) for entry in text[1:-1].split(",")]

@@ -1,6 +1,5 @@
 """A case together with where it came from."""
 
-import tomllib
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from itertools import takewhile
@@ -13,8 +12,9 @@ from elastra.engine.errors import InputError, naming, suggestion
 from elastra.io.case.curves import load_curves
 from elastra.io.case.expressions import Expression
 from elastra.io.case.overrides import overridden
+from elastra.io.case.syntax import parse_case
 from elastra.io.case.validation import validate
-from elastra.io.text import decode, read_bytes
+from elastra.io.text import decode, read_bytes, users_path
 
 CaseLike = str | Path | Mapping[str, Any]
 
@@ -49,7 +49,7 @@ def load_case(case: CaseLike, overrides: Mapping[str, Any] | None = None) -> Sou
             data, folder = case, Path.cwd()
         else:
             path = find_case(str(case))
-            data, folder = _parse(path), path.absolute().parent
+            data, folder = parse_case(decode(read_bytes(path))), path.absolute().parent
             if path == shipped_cases().get(str(case)):  # paths in overrides are the user's own
                 if "file" in data["mesh"]:
                     data["mesh"]["file"] = str(folder / data["mesh"]["file"])
@@ -58,21 +58,24 @@ def load_case(case: CaseLike, overrides: Mapping[str, Any] | None = None) -> Sou
         return Source(checked, label, folder, curves=load_curves(checked, folder, {}))
 
 
-def shipped_cases() -> dict[str, Path]:
+def shipped(folder: str) -> Path:
     """Inside the package once installed, and beside it in a checkout."""
     package = Path(__file__).parents[2]
-    folder = package / "cases" if (package / "cases").is_dir() else package.parent / "cases"
-    return {path.stem: path for path in sorted(folder.glob("*.toml"))}
+    return package / folder if (package / folder).is_dir() else package.parent / folder
+
+
+def shipped_cases() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(shipped("cases").glob("*.toml"))}
 
 
 def find_case(name: str) -> Path:
-    path, shipped = Path(name).expanduser(), shipped_cases()
+    path, known = users_path(name), shipped_cases()
     if path.is_file():
         return path
-    if name in shipped:
-        return shipped[name]
+    if name in known:
+        return known[name]
     nearby = [str(found) for found in path.parent.glob("*.toml")]
-    raise InputError(f"no such case file or shipped case; {suggestion(name, [*shipped, *nearby])}")
+    raise InputError(f"no such case file or shipped case; {suggestion(name, [*known, *nearby])}")
 
 
 def description(path: Path) -> str:
@@ -80,11 +83,3 @@ def description(path: Path) -> str:
     lines = decode(read_bytes(path)).splitlines()
     opening = takewhile(lambda line: line.startswith("#") and line.strip("# "), lines)
     return " ".join(line.strip("# ") for line in opening)
-
-
-def _parse(path: Path) -> dict[str, Any]:
-    try:
-        return tomllib.loads(decode(read_bytes(path)))
-    except (ValueError, RecursionError) as error:
-        hint = "use / in paths" if "\\" in str(error) or "hex" in str(error) else "mend that line"
-        raise InputError(f"is not valid TOML: {error}; {hint}") from None

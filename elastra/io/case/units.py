@@ -2,10 +2,10 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
-from functools import cache
-from typing import Any, get_origin
+from functools import cache, partial
+from typing import Any, get_args, get_origin
 
 from elastra.components.keys import BOUNDARY_UNITS, Case, Table, tables_in
 from elastra.engine.errors import InputError
@@ -27,7 +27,8 @@ def in_case_units(data: Mapping[str, Any]) -> dict[str, Any]:
         return dict(data)
     if system != "SI":
         _base_units(system)
-    converted = _converted_table(data, Case, "", system)
+    data = _each_value(data, Case, "", _unquoted)
+    converted = _each_value(data, Case, "", partial(_with_unit, system))
     with suppress(KeyError, TypeError):
         if converted["mesh"]["box"] != data["mesh"]["box"] and converted["mesh"]["scale"] != 1:
             raise InputError("mesh.box: has units, and would be scaled again; remove mesh.scale")
@@ -57,29 +58,54 @@ def unit_name(si_unit: str, system: str) -> str:
     return f"{unit:~C}".replace("**", "^").replace("*", " ")
 
 
-def _converted_table(data: Any, table: type[Table], path: str, system: str) -> Any:
+def _each_value(data: Any, table: type[Table], path: str, change: Callable[..., Any]) -> Any:
+    """The tables, with change(value, its declaration, its table, its key) in each value's place."""
     if isinstance(data, list):
-        return [_converted_table(one, table, f"{path}[{k}]", system) for k, one in enumerate(data)]
+        return [_each_value(one, table, f"{path}[{k}]", change) for k, one in enumerate(data)]
     if not isinstance(data, Mapping):
         return data
     result = dict(data)
     for name, field in table.model_fields.items():
-        key, value, extra = f"{path}.{name}".lstrip("."), data.get(name), field.json_schema_extra
+        key, value = f"{path}.{name}".lstrip("."), data.get(name)
         inner = next(tables_in(field.annotation), None)
         if inner and get_origin(field.annotation) is dict and isinstance(value, Mapping):
             result[name] = {
-                entry: _converted_table(one, inner, f"{key}.{entry}", system)
+                entry: _each_value(one, inner, f"{key}.{entry}", change)
                 for entry, one in value.items()
             }
         elif inner and name in data:
-            result[name] = _converted_table(value, inner, key, system)
-        elif name in data and isinstance(extra, dict) and (unit := str(extra["unit"])):
-            if unit == "by type":
-                unit = BOUNDARY_UNITS.get(str(data.get("type")), "any")
-            if unit in ("N", "kg") and isinstance(vector := data.get("point", value), list):
-                unit += "/m" * (len(vector) == 2)
-            result[name] = _converted(value, unit, key, system)
+            result[name] = _each_value(value, inner, key, change)
+        elif name in data:
+            result[name] = change(value, field, data, key)
     return result
+
+
+def _unquoted(value: Any, field: Any, *place: Any) -> Any:
+    """A number in quotes is that number, wherever one is expected."""
+    if isinstance(value, list):
+        return [_unquoted(one, field) for one in value]
+    if isinstance(value, Mapping):
+        return {name: _unquoted(one, field) for name, one in value.items()}
+    if isinstance(value, str) and re.fullmatch(_NUMBER, value.strip()):
+        kinds = set(_kinds_in(field.annotation))
+        if float in kinds or (int in kinds and str not in kinds):
+            return int(value) if value.isdecimal() and len(value) < 19 else float(value)
+    return value
+
+
+def _kinds_in(annotation: Any) -> list[Any]:
+    inner = [kind for argument in get_args(annotation) for kind in _kinds_in(argument)]
+    return [annotation] if annotation in (int, float, str) else inner
+
+
+def _with_unit(system: str, value: Any, field: Any, table: Mapping[str, Any], key: str) -> Any:
+    if not (unit := (field.json_schema_extra or {}).get("unit")):
+        return value
+    if unit == "by type":
+        unit = BOUNDARY_UNITS.get(str(table.get("type")), "any")
+    if unit in ("N", "kg") and isinstance(vector := table.get("point", value), list):
+        unit += "/m" * (len(vector) == 2)
+    return _converted(value, unit, key, system)
 
 
 def _converted(value: Any, unit: str, key: str, system: str) -> Any:

@@ -12,7 +12,7 @@ from typing import Any
 
 from elastra.engine.errors import InputError, naming, suggestion
 from elastra.io.case.source import Source
-from elastra.io.text import decode, read_bytes
+from elastra.io.text import decode, read_bytes, users_path
 
 _PICKLED = "pickled:"
 
@@ -32,8 +32,8 @@ def load_object(reference: str, source: Source) -> Any:
         raise InputError(f"'{reference}' names no file; write it as \"file.py:name\"")
     with naming(file):
         if file not in source.code:
-            source.code[file] = decode(read_bytes(source.folder / file))
-        module = _module(source.code[file], source.folder / file)
+            source.code[file] = decode(read_bytes(users_path(file, source.folder)))
+        module = _module(source.code[file], users_path(file, source.folder))
         if not hasattr(module, name):
             public = [known for known in vars(module) if not known.startswith("_")]
             raise InputError(f"defines no '{name}'; {suggestion(name, public)}")

@@ -6,16 +6,17 @@ from typing import Any, get_origin
 from pydantic import ValidationError
 
 from elastra.components.keys import Case, Table, tables_in
-from elastra.engine.errors import InputError, suggestion
+from elastra.engine.errors import InputError
 from elastra.io.case.library import with_library
+from elastra.io.case.synonyms import remedy_for, remedy_for_key
 from elastra.io.case.units import in_case_units
 
 _WORDING = {
     "model_type": "must be a table, written under a [heading] or in {{ }}",
     "dict_type": "must be a table, written under a [heading] or in {{ }}",
     "list_type": "must be a list, written in [ ]",
-    "float_type": "must be a number, written without quotes",
-    "int_type": "must be a whole number, written without quotes",
+    "float_type": "must be a number such as 0.45 or 1.7e7",
+    "int_type": "must be a whole number",
     "string_type": "must be text, written in quotes",
     "too_short": "needs at least {min_length} entries",
     "too_long": "takes at most {max_length} entries",
@@ -46,14 +47,14 @@ def _problem(error: Any) -> str:
                 table, is_entry = next(tables_in(annotation)), get_origin(annotation) is dict
             else:
                 is_entry = False
-        return f"unknown key; {suggestion(error['loc'][-1], table.model_fields)}"
+        return f"unknown key; {remedy_for_key(error['loc'][-1], table.model_fields)}"
     if kind == "missing":
         return "is missing; add it"
     if kind == "value_error":
         return str(error["ctx"]["error"])
     if kind == "literal_error":
         choices = error["ctx"]["expected"].split("'")[1::2]
-        return f"{found!r} is not known; {suggestion(str(found), choices)}"
+        return f"{found!r} is not known; {remedy_for(str(found), choices)}"
     if kind in _WORDING:
         wording = _WORDING[kind].format(**error.get("ctx", {}))
     else:

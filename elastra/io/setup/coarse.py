@@ -15,6 +15,7 @@ from elastra.engine.errors import InputError, naming, place
 from elastra.io.case.source import Source
 from elastra.io.case.units import factor, unit_name
 from elastra.io.memory import bytes_per_cell, require_memory
+from elastra.io.text import users_path
 
 
 def coarse_mesh(source: Source, share: float) -> Mesh:
@@ -29,7 +30,7 @@ def coarse_mesh(source: Source, share: float) -> Mesh:
         from elastra.io.meshes.reading import read_mesh
 
         with naming(f"mesh.file: {table.file}"):
-            mesh = read_mesh(source.folder / str(table.file), table.size)
+            mesh = read_mesh(users_path(str(table.file), source.folder), table.size)
         check_size(len(mesh.cells), mesh.dimension, "mesh.file")
         _check_units(mesh, source)
     if table.map:

@@ -56,12 +56,26 @@ def create_store(path: Path, force: bool, source: Source, mesh: Mesh, world: Mod
     return lock
 
 
-def _move_into_place(draft: Path, path: Path, force: bool) -> None:
-    old = _beside(path)
-    if force and is_store(path):
-        lock = Lock(path)
-        os.rename(path, old)
+def delete_store(path: Path) -> None:
+    """Never one that is being written. A link goes, and what it points to stays."""
+    if not is_store(path):
+        raise InputError(f"{path}: is not an elastra store, so it is left")
+    if path.is_symlink():
+        path.unlink()
+    else:
+        shutil.rmtree(_set_aside(path))
+
+
+def _set_aside(path: Path) -> Path:
+    lock = Lock(path)
+    try:
+        return path.rename(_beside(path))
+    finally:
         lock.release()
+
+
+def _move_into_place(draft: Path, path: Path, force: bool) -> None:
+    old = _set_aside(path) if force and is_store(path) else _beside(path)
     try:
         os.rename(draft, path)
     except OSError:

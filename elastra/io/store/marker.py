@@ -16,6 +16,7 @@ from elastra.io.store.lock import is_locked
 
 FORMAT_VERSION = 2
 MARKER, FAILURE, STOP, IDENTITY = "progress.json", "failure.txt", "stop", "identity"
+PREVIEW = "preview"
 
 
 @dataclass
@@ -37,10 +38,15 @@ class Marker:
     seconds: dict[str, float] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
     reason: str = ""
+    preview: float | None = None  # its time, if there is one later than the last frame
 
     @property
     def is_live(self) -> bool:
         return self.state in ("starting", "running")
+
+    @property
+    def shows_preview(self) -> bool:
+        return self.is_live and self.preview is not None
 
     def write(self, store: Path, is_flushed: bool = False) -> None:
         draft = store / f"{MARKER}.partial"
@@ -55,7 +61,7 @@ class Marker:
     @classmethod
     def read(cls, store: Path) -> "Marker":
         try:
-            data = json.loads((store / MARKER).read_text())
+            data = {"preview": None} | json.loads((store / MARKER).read_text())
             return cls(**{known.name: data[known.name] for known in fields(cls)})
         except (OSError, ValueError, KeyError, TypeError):
             raise InputError(f"{store}: its {MARKER} is damaged; restore it from a copy") from None

@@ -11,7 +11,7 @@ from dask.base import tokenize
 from elastra.components.fields import CORE
 from elastra.engine.errors import InputError
 from elastra.io.store.checked import DamageError, StoredArray
-from elastra.io.store.marker import Identity, Marker, boundary_names
+from elastra.io.store.marker import PREVIEW, Identity, Marker, boundary_names
 from elastra.io.store.variables import TENSOR_ENTRIES
 
 _ALWAYS = {
@@ -43,6 +43,17 @@ def read_fields(store: Path, marker: Marker, identity: Identity) -> xr.Dataset:
     return dataset.assign_coords(tensor=TENSOR_ENTRIES)
 
 
+def with_preview(fields: xr.Dataset, store: Path, marker: Marker, identity: Identity) -> xr.Dataset:
+    """With the present state of a live run as one more frame. It may mix two moments."""
+    frames = {"time": ("time", np.append(fields.time, marker.preview or 0), fields.time.attrs)}
+    for name, values in fields.data_vars.items():
+        if "time" in values.dims:
+            latest = _lazy(StoredArray(store / PREVIEW / str(name), identity), marker)
+            data = dask.array.concatenate([values.data, latest])
+            frames[str(name)] = values.dims, data, values.attrs  # type: ignore[assignment]
+    return fields.drop_dims("time").assign(frames)
+
+
 def read_history(
     store: Path, marker: Marker, identity: Identity, case: dict[str, Any]
 ) -> xr.Dataset:
@@ -65,11 +76,7 @@ def _read_group(
     """Array by array, since a run that is writing or was killed leaves them of unequal length."""
     variables: dict[str, Any] = {}
     for name in sorted({*_ALWAYS[growing], *(path.name for path in folder.glob("*/"))}):
-        array, key = StoredArray(folder / name, identity), tokenize(str(folder), marker.updated)
-        meta = np.empty((0,) * array.ndim, array.dtype)
-        data = dask.array.from_array(
-            array, array.chunks, f"{name}-{key}", inline_array=True, meta=meta
-        )
+        data = _lazy(array := StoredArray(folder / name, identity), marker)
         if array.axes[0] == growing and len(data) < count:
             raise DamageError(f"{array.path}: is shorter than the store's marker says")
         variables[name] = (
@@ -78,3 +85,9 @@ def _read_group(
             array.attrs,
         )
     return xr.Dataset(variables)
+
+
+def _lazy(array: StoredArray, marker: Marker) -> Any:
+    name = f"{array.path.name}-{tokenize(str(array.path), marker.updated)}"
+    meta = np.empty((0,) * array.ndim, array.dtype)
+    return dask.array.from_array(array, array.chunks, name, inline_array=True, meta=meta)

@@ -20,7 +20,7 @@ from elastra.io.store.checked import StoredArray
 from elastra.io.store.checkpoints import COUNTS, other_than, restore, state_of
 from elastra.io.store.history import History
 from elastra.io.store.lock import Lock
-from elastra.io.store.marker import FAILURE, STOP, Marker, flush
+from elastra.io.store.marker import FAILURE, PREVIEW, STOP, Marker, flush
 from elastra.io.store.variables import Variable, constant_fields, frame_fields
 
 _CLOCK_SKEW = 1.0  # seconds: some file systems keep times no more finely
@@ -55,6 +55,7 @@ class Writer:
                 for folder in ("checkpoints/a", "checkpoints/b", "history"):
                     shutil.rmtree(self.path / folder, ignore_errors=True)
                 zarr.create_group(self.path / "history")
+            self._drop_preview()
             self._write_marker()
             self.history = History(self.path / "history", self.world, self.marker.rows)
 
@@ -67,7 +68,15 @@ class Writer:
         for variable in frame_fields(self.world):
             self._write_field(variable, frame)
         self.marker.frames += 1
+        self.marker.preview = None
         self.team.on_root(partial(self._commit_frame, frame))
+
+    def write_preview(self) -> None:
+        """The present state, for watchers alone. Each overwrites the last."""
+        for variable in frame_fields(self.world):
+            self._write_field(variable, 0, group=PREVIEW)
+        self.marker.preview = self.marker.time
+        self.publish()
 
     def write_checkpoint(self) -> None:
         """It replaces the older of two, and is on the device before the marker names it."""
@@ -99,6 +108,7 @@ class Writer:
 
         def on_root() -> None:
             self.history.trim()
+            self._drop_preview()
             for name in ["time", *(variable.name for variable in frame_fields(self.world))]:
                 array = open_for_writing(self.path / "fields" / name)
                 if array.shape[0] > self.marker.frames:  # left by a run that was killed
@@ -134,13 +144,13 @@ class Writer:
         )
         sharing.write(path, lambda rows, entry: storage.column(entry, rows), (width,), float)
 
-    def _write_field(self, variable: Variable, *frame: int) -> None:
+    def _write_field(self, variable: Variable, *frame: int, group: str = "fields") -> None:
         sharing = self._sharing[variable.carrier]
-        path, inner = self.path / "fields" / variable.name, variable.shape
+        path, inner = self.path / group / variable.name, variable.shape
 
         def make_room() -> None:
             shape = (*(k + 1 for k in frame), sharing.total, *inner)
-            if any(frame):
+            if any(frame) or (group == PREVIEW and path.exists()):
                 open_for_writing(path).resize(shape)
                 return
             axes = (*["time"] * len(frame), variable.carrier, *variable.axes)
@@ -156,6 +166,10 @@ class Writer:
 
         self.team.on_root(make_room)
         sharing.write(path, variable.column, inner, variable.dtype, *frame)
+
+    def _drop_preview(self) -> None:
+        self.marker.preview = None
+        shutil.rmtree(self.path / PREVIEW, ignore_errors=True)
 
     def _commit_frame(self, frame: int) -> None:
         path = self.path / "fields" / "time"

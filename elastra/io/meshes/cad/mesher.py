@@ -93,7 +93,7 @@ def _from_stl(path: Path, sizer: Sizer) -> Arrays:
     )
     centre, surfaces, nodes, faces = points.mean(axis=0), [], 0, 0
     for shell in range(shells.max() + 1):
-        path.write_bytes(stl_of((points - centre) / size, triangles[shells == shell]))
+        path.write_text(stl_of((points - centre) / size, triangles[shells == shell]))
         mesh = stl.STLGeometry(str(path)).GenerateMesh(maxh=1.0, **_SURFACE_ONLY)
         x, own, owners = _surface(mesh)
         surfaces.append((centre + size * x, own + nodes, owners + faces))

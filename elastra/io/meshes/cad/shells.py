@@ -6,6 +6,7 @@ import numpy as np
 from scipy.sparse import coo_array, csgraph
 from scipy.spatial import cKDTree
 
+from elastra.components.mesh.mesh import area_vectors
 from elastra.engine.declarations import Array, Indices
 from elastra.engine.errors import InputError, place
 from elastra.io.meshes.cursors import parse_numbers
@@ -36,12 +37,13 @@ def read_stl(data: bytes) -> tuple[Array, Indices]:
     return points[first], triangles[(triangles != np.roll(triangles, 1, axis=1)).all(axis=1)]
 
 
-def stl_of(points: Array, triangles: Indices) -> bytes:
-    facets, x = np.zeros(len(triangles), _FACET), points[triangles]
-    normals = np.cross(x[:, 1] - x[:, 0], x[:, 2] - x[:, 0])
-    facets["corners"] = x
-    facets["normal"] = normals / (np.linalg.norm(normals, axis=1, keepdims=True) + 1e-300)
-    return bytes(80) + len(facets).to_bytes(4, "little") + facets.tobytes()
+def stl_of(points: Array, triangles: Indices) -> str:
+    """As text, which keeps double precision."""
+    normals = area_vectors(points, triangles)
+    normals /= np.linalg.norm(normals, axis=1, keepdims=True) + 1e-300
+    rows = np.hstack([normals, points[triangles].reshape(-1, 9)]).tolist()
+    facet = "facet normal {} {} {}\nouter loop\n" + "vertex {} {} {}\n" * 3 + "endloop\nendfacet\n"
+    return "solid shell\n" + "".join(facet.format(*row) for row in rows) + "endsolid shell\n"
 
 
 def closed_shells(points: Array, triangles: Indices) -> tuple[Indices, Indices]:

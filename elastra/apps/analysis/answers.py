@@ -1,0 +1,93 @@
+"""What a run is usually asked: its displacements, forces and stresses, as curves in time."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from elastra.apps.analysis.derived import magnitude
+from elastra.apps.analysis.run import Run
+from elastra.engine.declarations import Array
+from elastra.io.case.units import unit_name
+from elastra.io.store.marker import boundary_names
+
+ROUGH = "largest von Mises stress"  # at a sharp corner it grows with every refinement
+_ROUNDING = 1e-10
+_MODULI = ("young", "shear_modulus", "bulk_modulus", "p_inf")
+
+
+@dataclass(frozen=True)
+class Answer:
+    """`values` has a vector for each time. `is_of_frames` if those are the times of snapshots."""
+
+    time: Array
+    values: Array
+    unit: str
+    is_of_frames: bool = False
+
+    @property
+    def sizes(self) -> Array:
+        return np.linalg.norm(self.values, axis=1)
+
+
+def answers_of(run: Run) -> dict[str, Answer]:
+    """Without those that are only rounding."""
+    history, found = run.history, {}
+    time, units = history.time.values, run.case.get("units", "SI")
+    if "probe_position" in history:
+        moved = (history.probe_position - history.probe_position[0]).values
+        for k, name in enumerate(history.probe.values):
+            found[f"displacement of {name}"] = Answer(time, moved[:, k], unit_name("m", units))
+    forces = {}
+    for kind, label in (
+        ("boundary", ""),
+        ("wall", "wall[{}]"),
+        ("tie", "tie[{}]"),
+        ("contact", "body {}"),
+    ):
+        if (values := history.get(f"{kind}_force")) is not None:
+            count, unit = values.shape[1], values.attrs["units"]
+            names = map(label.format, range(count)) if label else boundary_names(run.case, count)
+            for name, force in zip(names, np.nan_to_num(values.values).swapaxes(0, 1), strict=True):
+                forces[f"force of {name}"] = Answer(time, force, unit)
+    largest = max((force.sizes.max() for force in forces.values()), default=0)
+    found |= {name: force for name, force in forces.items() if force.sizes.max() > 1e-6 * largest}
+    for name, (values, unit) in _of_frames(run).items():
+        found[name] = Answer(run.fields.time.values, np.asarray(values)[:, None], unit, True)
+    return {name: one for name, one in found.items() if one.sizes.max() > noise_of(run, one.unit)}
+
+
+def _of_frames(run: Run) -> dict[str, tuple[Any, str]]:
+    moved, stress, mass = run.field("displacement"), run.field("von_mises"), run.fields.mass.values
+
+    def measures(frames: Array) -> Array:
+        high = np.percentile(frames, 99, axis=1, weights=mass, method="inverted_cdf")
+        return np.column_stack([frames @ mass / mass.sum(), high, frames.max(axis=1)])
+
+    table = stress.data.rechunk({1: -1}).map_blocks(measures, chunks=(1, 3), dtype=float).compute()
+    names = "mean von Mises stress", "von Mises stress that 1 % exceeds", ROUGH
+    found = {"largest displacement": (magnitude(moved).max("node"), moved.attrs["units"])}
+    found |= {name: (row, stress.attrs["units"]) for name, row in zip(names, table.T, strict=True)}
+    if "plastic_strain" in run.fields:
+        found["mean plastic strain"] = run.mean("plastic_strain"), "1"
+    return found
+
+
+def noise_of(run: Run, unit: str) -> float:
+    """The size below which a value in this unit is rounding."""
+    density, moduli = float(run.fields.density[0, 0]), [0.0]
+    for material in run.case["material"]:
+        moduli += [material.get(key) or 0 for key in _MODULI]
+        moduli += [density * (material.get("sound_speed") or 0) ** 2]
+        moduli += [
+            np.max(np.abs(value), initial=0) for value in material.get("parameters", {}).values()
+        ]
+    stress, length = max(moduli), float(abs(run.fields.position[0].values).max())
+    scales = {"1": 1, "m": length, "Pa": stress, "m/s": (stress / density) ** 0.5}
+    scales |= {
+        "N": stress * length**2 / 100,
+        "N/m": stress * length / 100,
+        "J/kg": stress / density,
+    }
+    units = run.case.get("units", "SI")
+    return _ROUNDING * {unit_name(si, units): size for si, size in scales.items()}.get(unit, 0)

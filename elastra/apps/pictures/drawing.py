@@ -1,0 +1,98 @@
+"""Pictures of the body: one frame, or all as an animation."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import reduce
+from operator import or_
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize
+from matplotlib.figure import Figure
+from PIL import Image
+
+from elastra.apps.analysis.run import Run
+from elastra.apps.pictures.body import Body, Extent, View
+
+# Users' names are text, dollar signs and all.
+plain_text = matplotlib.rc_context({"text.parse_math": False})
+ENDINGS = (".png", ".jpg", ".jpeg", ".pdf", ".svg")
+_MOST_GIF_FRAMES = 200
+
+
+@dataclass(frozen=True)
+class Look:
+    """How the body is to be drawn."""
+
+    field: str
+    section: str | None = None
+    is_flat: bool = False
+
+    def views(self, run: Run, frames: list[int]) -> Iterator[View]:
+        body = Body(run, self.section, self.is_flat)
+        azimuth = 60 if (self.section or "").lower().startswith("x") else 30
+        return (body.view(run, self.field, frame, azimuth) for frame in frames)
+
+
+def draw_body(axes: Any, view: View, extent: Extent, pixels: int = 1100) -> None:
+    width, height = (pixels * _proportions(extent)).astype(int).tolist()
+    axes.imshow(view.painted(extent, width, height))
+    axes.set_title(f"t = {view.time:.4g}", fontsize="medium")
+    axes.set_axis_off()
+
+
+def add_colour_bar(
+    figure: Any, axes: Any, label: str, extent: Extent, is_own: bool = False
+) -> None:
+    """Beside the axes, or in them if they are its own."""
+    low, high = extent.limits
+    scale = ScalarMappable(Normalize(low, high) if high > low else Normalize(0, 1), "viridis")
+    place = {"cax": axes} if is_own else {"ax": axes, "shrink": 0.7, "aspect": 30}
+    bar = figure.colorbar(scale, label=label, **place)
+    if low == high:
+        bar.set_ticks([0], labels=[f"{low:.6g}\nall over"])
+
+
+@plain_text
+def save_field(run: Run, look: Look, frame: int, path: Path) -> None:
+    (view,) = look.views(run, [frame])
+    figure, axes = _stage(view.label, view.extent)
+    draw_body(axes, view, view.extent, 1400)
+    figure.savefig(path, dpi=130)
+
+
+@plain_text
+def save_animation(run: Run, look: Look, path: Path) -> None:
+    """All frames share one colour scale and one window, found in a first pass."""
+    last = run.fields.sizes["time"] - 1
+    frames = np.unique(np.linspace(0, last, _MOST_GIF_FRAMES).round().astype(int)).tolist()
+    labels, extents = zip(*((v.label, v.extent) for v in look.views(run, frames)), strict=True)
+    extent, images = reduce(or_, extents), []
+    figure, axes = _stage(labels[0], extent)
+    canvas = FigureCanvasAgg(figure)
+    for view in look.views(run, frames):
+        axes.clear()
+        draw_body(axes, view, extent, 900)
+        canvas.draw()
+        images.append(Image.fromarray(np.array(canvas.buffer_rgba())[..., :3]).quantize(255))
+    images[0].save(path, save_all=True, append_images=images[1:], duration=125, loop=0)
+
+
+def _proportions(extent: Extent) -> Any:
+    sides = np.ptp(extent.window, axis=0)
+    return (sides / sides.max()).clip(0.03)
+
+
+def _stage(label: str, extent: Extent) -> tuple[Figure, Any]:
+    """Shaped like the body, which stands in the middle, with as much room left as the bar takes."""
+    width, height = np.maximum(8 * _proportions(extent), 3)
+    figure = Figure(figsize=(width + 2.8, height + 0.9), dpi=100)
+    across, up = figure.get_size_inches()
+    axes = figure.add_axes((1.4 / across, 0.45 / up, width / across, height / up))
+    side = figure.add_axes((1 - 1.25 / across, 0.15, 0.18 / across, 0.7))
+    add_colour_bar(figure, side, label, extent, is_own=True)
+    return figure, axes

@@ -1,0 +1,1 @@
+"""One case, run for several values of its keys."""
