@@ -139,3 +139,18 @@ def test_compare_finds_the_setting_and_the_difference(capsys):
     assert list(found["settings"]) == ["initial.velocity"]
     assert found["fields"]["velocity"] == pytest.approx({"absolute": 0.5, "relative": 1 / 3})
     assert found["history"]["kinetic_energy"]["absolute"] == pytest.approx(0.625)
+
+
+def test_compare_measures_a_probe_by_its_displacement_wherever_it_is(capsys):
+    """Blocks far from the origin fall under gravities that differ by 4 %."""
+    box = {"lower": [100, 100], "upper": [101, 101], "cells": [2, 2]}
+    keys = {"mesh__box": box, "probe": [{"name": "p", "at": [100, 100]}], "output__snapshots": 1}
+    a, b = (
+        elastra.run(block([2, 2], body__gravity=[0, g], **keys), f"{g}.zarr") for g in (1, 0.96)
+    )
+    found = elastra.compare(a, b)
+    assert found["history"]["probe_position"]["relative"] == pytest.approx(0.04)
+    assert list(found["answers"]) == ["displacement of p", "largest displacement"]  # and no stress
+    assert found["answers"]["displacement of p"]["peaks"] == pytest.approx([0.5, 0.48])
+    assert main(["compare", "1.zarr", "0.96.zarr"]) == 0
+    assert "differ in body.gravity, so they say nothing of convergence" in capsys.readouterr().out

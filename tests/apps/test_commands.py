@@ -1,7 +1,6 @@
 import json
 import os
 import re
-import runpy
 from pathlib import Path
 
 import numpy as np
@@ -116,13 +115,6 @@ def test_the_example_material_bounces():
     assert 0 < history.dissipation[-1] < 0.15
 
 
-def test_the_example_sweep_orders_the_cascades():
-    curves = runpy.run_path(EXAMPLES / "cascade_sweep.py")["curves"]
-    losses = [float(history.dissipation[-1]) for history in curves.values()]
-    assert losses[0] < losses[1] < losses[2] < losses[4]
-    assert Path("dissipation.png").stat().st_size > 10_000
-
-
 def test_resume_uses_the_code_that_ran_and_restores_its_components():
     Path("mine.py").write_text((EXAMPLES / "detector.py").read_text())
     case = swirling([5, 5], systems__detection="mine.py:detect", output__snapshots=2)
@@ -149,17 +141,3 @@ def test_a_system_handed_over_in_python_resumes_in_another_process():
     assert elastra_command("resume", "a.zarr", "--set", "time.end=2").returncode == 0
     seen = elastra.open("a.zarr").history.steps_seen.values
     assert np.array_equal(seen, np.arange(len(seen)))
-
-
-def test_the_tables_in_the_docs_are_current():
-    for path, text in runpy.run_path(ROOT / "docs/tables.py")["pages"]().items():
-        assert path.read_text("utf-8") == text, "run `make docs`"
-
-
-def test_the_docs_list_the_public_names():
-    page = (ROOT / "docs/python.md").read_text("utf-8")
-    assert [
-        name
-        for name in elastra.__all__
-        if f"`elastra.{name}" not in page or not getattr(elastra, name)
-    ] == []

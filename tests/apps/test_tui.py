@@ -1,6 +1,7 @@
 """The terminal UI at 80 x 24, by keyboard, against real runs."""
 
 import asyncio
+import shutil
 from pathlib import Path
 
 import pytest
@@ -9,12 +10,13 @@ from textual.widgets import DataTable
 import elastra
 from elastra.apps.tui.app import Workbench
 from elastra.apps.tui.charts import Chart
+from elastra.io.store.creation import delete_store
 from elastra.io.store.marker import request_stop, status
-from tests.support import block, swirling, wait_for, write_case
+from tests.support import block, start_command, swirling, wait_for, write_case
 
 
 async def shows(app, selector, words):
-    for _ in range(1200):
+    for _ in range(600):
         found = app.screen.query(selector)
         if found and words in (text := str(found.first().content)):
             return text
@@ -74,6 +76,24 @@ async def test_a_failed_run_shows_its_reason_and_its_surface():
     async with app.run_test(size=(80, 24)):
         assert ", cell " in await shows(app, "#status", "failed")
         assert "▀" in await shows(app, "#picture", "pressure")
+    reason, app = status(Path("a.zarr")).reason, Workbench()
+    shutil.copytree("a.zarr", "other.zarr")
+    async with app.run_test(size=(80, 24)) as pilot:
+        await pilot.press("ctrl+l")
+        await shows(app, "#reason", reason)
+        await pilot.press("slash", *"oth", "enter", "d")
+        await shows(app, "#question", "other.zarr")
+        await pilot.press("n")
+        assert Path("other.zarr").exists()
+        await pilot.press("d")
+        await shows(app, "#question", "other.zarr")
+        await pilot.press("y")
+        await app.workers.wait_for_complete([w for w in app.workers if w.name == "action_delete"])
+        assert [path.name for path in Path().iterdir()] == ["a.zarr"]
+        await pilot.press("escape", "enter", "7")
+        await shows(app, "#lines", reason)
+        await pilot.press("question_mark")
+        assert app.screen.query("#help")
 
 
 async def test_the_forces_tab_draws_each_boundary_against_time_and_travel():
@@ -87,6 +107,41 @@ async def test_the_forces_tab_draws_each_boundary_against_time_and_travel():
         time, travel = (str(chart.render()) for chart in app.screen.query("#forces Chart"))
         assert all(words in time for words in ("[b]ram", "force, N/m", "time"))
         assert "displacement" in travel
+
+
+async def test_a_large_terminal_shows_charts_beside_the_body_which_plays_in_one_colour_range():
+    ram = {"name": "ram", "on": "xmax", "type": "velocity", "value": [-0.1, "free"]}
+    elastra.run(block([2, 2], boundary=[ram], output__snapshots=3), "a.zarr")
+    app = Workbench(Path("a.zarr"))
+    async with app.run_test(size=(160, 48)) as pilot:
+        last = await shows(app, "#picture", "frame 4/4")
+        await pilot.press("space")
+        second = await shows(app, "#picture", "frame 2/4")
+        assert second.splitlines()[-2] == last.splitlines()[-2]
+        forces, energy, _ = (str(chart.render()) for chart in app.screen.query("#beside Chart"))
+        assert ("ram" in forces, "kinetic" in energy) == (True, True)
+
+
+async def test_a_long_run_shows_its_present_shape_between_frames():
+    case = write_case(block([2, 2], initial__velocity=[1e-3, 0], time__end=1e6))
+    process = start_command("run", case)
+    try:
+        await asyncio.to_thread(wait_for, "case.zarr", lambda marker: marker.preview)
+        app = Workbench(Path("case.zarr"))
+        async with app.run_test(size=(80, 24)) as pilot:
+            await pilot.press("f", "f", "f")
+            words = (await shows(app, "#picture", "displacement")).splitlines()
+        moved, time = words[-2].split()[4], words[-1].split()[3]
+        assert (words[-1][:3], float(moved)) == ("now", pytest.approx(float(time) / 1e3, rel=0.01))
+        with pytest.raises(elastra.InputError, match="another run is writing"):
+            delete_store(Path("case.zarr"))
+    finally:
+        process.terminate()
+        assert " left" in process.communicate()[0]
+    assert (elastra.open("case.zarr").fields.sizes["time"], Path("case.zarr/preview").exists()) == (
+        1,
+        False,
+    )
 
 
 async def test_a_launch_refused_by_the_solver_shows_why():

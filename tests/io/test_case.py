@@ -37,7 +37,15 @@ BAD = [
     ({"material__poisson": 0.5}, "material[0].poisson: must be less than 0.5"),
     ({"material__density": -1}, "material[0].density: is not positive"),
     ({"material__density": True}, "material[0].density: must be a number"),
-    ({"material__young": "1e9"}, "material[0].young: must be a number, written without quotes"),
+    ({"material__young": "1,7e9"}, "material[0].young: must be a number such as 0.45"),
+    ({"material__youngs_modulus": 1}, "did you mean 'young'?"),
+    ({"material__nu": 0.3}, "did you mean 'poisson'?"),
+    ({"material__yield_strain": 1}, "unknown key; choose from"),
+    ({"material__tangent_modulus": 1}, "unknown key; choose from"),
+    ({"title": "drop"}, "title: unknown key; put it in a comment"),
+    ({"gravity": [0, 1]}, "it belongs under the heading body"),
+    (boundary(on="xmin", type="clamped"), "did you mean 'fixed'?"),
+    (boundary(where="y = -6e-2"), "allow a tolerance, as in abs(y + 6e-2) < 1e-6"),
     ({"material": [{"density": 1, "young": 1}]}, "give young and poisson"),
     ({"material__gamma": 1.4}, 'add eos = "stiffened-gas"'),
     ({"material": [GAS]}, "initial.pressure: leaves the gas no speed of sound"),
@@ -88,10 +96,64 @@ def test_bad_input_exits_with_one_message_before_compiling_or_writing(
     assert os.listdir() == ["case.toml"]
 
 
-def test_broken_toml_names_the_line(capsys):
-    Path("case.toml").write_text("[mesh]\nfile = part.msh\n")
+@pytest.mark.parametrize(
+    ("line", "mended"),
+    [
+        ("young = 1,7e7", "young = 1.7e7"),
+        ("poisson = 0,45  # rubber", "poisson = 0.45"),
+        ("density = 1,100", "density = 1100  # or 1.100, if the comma marks decimals"),
+        ("density = 1100.", "density = 1100.0"),
+        ("at = [.45, -.5, 1.e3]", "at = [0.45, -0.5, 1.0e3]"),
+        ("file = part.msh", 'file = "part.msh"'),
+        ("young = 17 MPa", 'young = "17 MPa"'),
+        ("on = [top, base]", 'on = ["top", "base"]'),
+        ("type = “fixed”", 'type = "fixed"'),
+        ("end\xa0= 1", "end = 1"),
+        ("self = True", "self = true"),
+    ],
+)
+def test_a_slip_of_toml_is_shown_with_how_to_write_it(line, mended, capsys):
+    Path("case.toml").write_text(f"[mesh]\n{line}\n", "utf-8")
     assert main(["check", "case.toml"]) == 2
-    assert "line 2" in capsys.readouterr().err
+    error = capsys.readouterr().err
+    assert error.startswith(f"error: case.toml: line 2: `{line[:3]}")
+    assert error.endswith(f"so write: {mended}\n")
+
+
+def test_numbers_in_quotes_are_numbers():
+    quoted = TEXT.replace("0.3", '"3e-1"').replace("= 1\n", '= "1"\n').replace("2]", '"2"]')
+    Path("case.toml").write_text(quoted, "utf-8")
+    assert load_case("case.toml").case == load_case(block([2, 2])).case
+
+
+@pytest.mark.parametrize(
+    "path", [r'"my\new.csv"', r'"my\\new.csv"', r"'~\my\new.csv'", '"~/my/new.csv"']
+)
+def test_paths_may_hold_backslashes_and_the_home_folder(path, monkeypatch):
+    monkeypatch.setenv("HOME", os.getcwd())
+    Path("my").mkdir()
+    Path("my/new.csv").write_text("0,3\n1,5\n")
+    Path("case.toml").write_text(f"{TEXT}[curve.a]\nfile = {path}\n", "utf-8")
+    assert load_case("case.toml").curves["a"](0.5) == 4
+
+
+@pytest.mark.parametrize(
+    ("change", "warning"),
+    [
+        (boundary(on="xmin", start=2), "boundary[0].start: 2 is not before time.end"),
+        (boundary(on="xmin", type="pressure", value="max(t - 5, 0)"), "is zero up to time.end"),
+        (boundary(where="x == 0"), "== may miss some by rounding"),
+        ({"time__end": 1e-6}, "is within one step"),
+        ({"time__end": 1e11, "output__wall_seconds": 1e-3}, "e+12 steps"),
+        ({"output__snapshots": 500, "time__max_steps": 2}, "output.snapshots: 500 is more than"),
+    ],
+)
+def test_check_and_run_warn_of_what_is_seldom_meant(change, warning, capsys):
+    case = write_case(block([3, 3], **{"output__snapshots": 1} | change))
+    assert main(["check", case]) == main(["run", case]) == 0
+    checked, run = capsys.readouterr()
+    assert warning in checked
+    assert warning in run
 
 
 def test_settings_reach_into_tables_and_lists():

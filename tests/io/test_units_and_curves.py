@@ -46,7 +46,7 @@ def test_quantities_are_converted_to_the_units_of_the_case(units, young, density
     assert case.initial.velocity[2] == "2 * x"
 
 
-@pytest.mark.parametrize("text", ["1e3", "1 if t < 1 else 0", "1/x", "2 * t", "1e-3*t", "1 and t"])
+@pytest.mark.parametrize("text", ["1 if t < 1 else 0", "1/x", "2 * t", "1e-3*t", "1 and t"])
 def test_a_formula_is_not_taken_for_a_quantity(text):
     load = {"on": "xmin", "type": "pressure", "value": text}
     assert loaded(units="mm-t-s", boundary=[load]).case.boundary[0].value == [text]

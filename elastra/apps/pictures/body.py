@@ -112,7 +112,7 @@ class Body:
         if self._is_flat:
             return brightness(normals)[:, None].repeat(3, axis=1)
         sums = np.column_stack([np.bincount(self._patches, n.repeat(3)) for n in normals.T])
-        return brightness(sums)[self._patches].reshape(-1, 3)
+        return brightness(sums.astype(float))[self._patches].reshape(-1, 3)
 
 
 def palette(shares: Array) -> Array:

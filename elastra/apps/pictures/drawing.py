@@ -22,6 +22,7 @@ from elastra.apps.pictures.body import Body, Extent, View
 plain_text = matplotlib.rc_context({"text.parse_math": False})
 ENDINGS = (".png", ".jpg", ".jpeg", ".pdf", ".svg")
 _MOST_GIF_FRAMES = 200
+_BY_REACH = Image.Quantize.MAXCOVERAGE  # so that rare colours, as on the scale, are kept too
 
 
 @dataclass(frozen=True)
@@ -78,7 +79,9 @@ def save_animation(run: Run, look: Look, path: Path) -> None:
         axes.clear()
         draw_body(axes, view, extent, 900)
         canvas.draw()
-        images.append(Image.fromarray(np.array(canvas.buffer_rgba())[..., :3]).quantize(255))
+        images.append(
+            Image.fromarray(np.array(canvas.buffer_rgba())[..., :3]).quantize(255, _BY_REACH)
+        )
     images[0].save(path, save_all=True, append_images=images[1:], duration=125, loop=0)
 
 

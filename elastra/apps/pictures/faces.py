@@ -27,7 +27,7 @@ def save_faces(mesh: Mesh, path: Path) -> None:
     owners = np.zeros(len(mesh.faces), dtype=int)
     for number, name in enumerate(names, start=1):  # the smallest group of a face shows
         owners[mesh.surfaces[name]] = number
-    colours = colormaps["tab20"](np.arange(len(names) + 1) * 7 % 20)[:, :3]
+    colours = 0.4 + 0.6 * colormaps["hsv"](np.arange(len(names) + 1) * 0.382 % 1)[:, :3]
     colours[0] = 0.8
     figure, seen = (
         Figure(figsize=(11, 11 if mesh.dimension == 3 else 7), layout="constrained"),

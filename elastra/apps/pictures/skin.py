@@ -60,10 +60,10 @@ def unit(vectors: Array) -> Array:
 
 def skin_of(points: Array, cells: Indices, section: str | None) -> Skin:
     """A section, such as "y" or "z=0.03", cuts the initial shape and then moves with it."""
-    faces, owners = cells, np.arange(len(cells))
-    if cells.shape[1] == 4:
-        sides = Sides.of(cells)
-        faces, owners = sides.outer_faces, sides.outer_cells
+    sides = Sides.of(cells) if cells.shape[1] == 4 else None
+    faces, owners = (
+        (sides.outer_faces, sides.outer_cells) if sides else (cells, np.arange(len(cells)))
+    )
     if not section:
         ends = np.broadcast_to(faces[..., None], (*faces.shape, 2))
         return Skin(ends, np.broadcast_to(0.0, faces.shape), owners)

@@ -64,7 +64,8 @@ def sweep(
     outcomes = dict(zip(choices, dask.compute(*tasks, num_workers=at_once), strict=True))
 
     rows = [choices[label] | facts for label, (facts, _) in outcomes.items()]
-    table = pd.DataFrame(rows).convert_dtypes(convert_floating=False, convert_string=False)
+    table = pd.DataFrame(rows)
+    table = table.astype({count: "Int64" for count in ("cells", "steps") if count in table})
     last = ["reason", "store"]
     table = table[[*(name for name in table if name not in last), *last]]
     table.attrs = {"folder": str(folder), "verdict": _verdict(vary, outcomes.values())}

@@ -7,6 +7,7 @@ from typing import ClassVar
 from textual import on, work
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
+from textual.events import ScreenResume
 from textual.screen import Screen
 from textual.widgets import DataTable, Footer, Input, Static
 
@@ -47,7 +48,8 @@ class Runs(Screen[None]):
         self.set_interval(2, lambda: self.fill(keep_order=True) if self.is_current else None)
 
     @on(Input.Changed)
-    def on_screen_resume(self) -> None:
+    @on(ScreenResume)
+    def start_afresh(self) -> None:
         self.fill(keep_order=False)
 
     def fill(self, keep_order: bool) -> None:

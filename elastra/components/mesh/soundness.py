@@ -63,10 +63,10 @@ def hanging_nodes(mesh: Mesh, exempt: Indices) -> Indices:
     edges = np.concatenate(
         [x[face, 1:] - x[face, :1], (reach[:, None] * normals)[face, None]], axis=1
     )
-    *weights, height = np.linalg.solve(
-        edges.swapaxes(1, 2), (points[node] - x[face, 0])[..., None]
-    )[..., 0].T
-    weights = np.array([1 - sum(weights), *weights])
+    *shares, height = np.linalg.solve(edges.swapaxes(1, 2), (points[node] - x[face, 0])[..., None])[
+        ..., 0
+    ].T
+    weights = np.array([1 - sum(shares), *shares])
     is_within = (
         (abs(height) < _ROUNDED)
         & (weights.min(0) > -_ROUNDED)

@@ -32,7 +32,7 @@ def read_med(path: Path) -> RawMesh:
     try:
         with h5py.File(path, "r") as file:
             return _read(file)
-    except (OSError, KeyError, IndexError, ValueError, TypeError, RuntimeError) as error:
+    except (OSError, LookupError, ValueError, TypeError, RuntimeError, AttributeError) as error:
         raise malformed(f"HDF5 finds no whole MED mesh in it ({str(error)[:80]})") from None
 
 

@@ -2,6 +2,7 @@
 
 import re
 from pathlib import Path
+from typing import Any
 
 from elastra.engine.declarations import Array
 from elastra.engine.errors import InputError, naming
@@ -27,16 +28,15 @@ def read_tetgen(path: Path) -> RawMesh:
     shape = "tetrahedron" if d == 3 else "triangle"
     cells = raw.add(shape, nodes.rows(whole(table[:, 1 : 1 + width], ".ele")))
     if attributes > 0:  # the region is the last
-        raw.group_by(
-            cells, whole(table[:, -1], ".ele") if (table[:, -1] % 1 == 0).all() else table[:, -1]
-        )
+        regions: Any = table[:, -1]
+        raw.group_by(cells, regions if (regions % 1).any() else whole(regions, ".ele"))
     if (sides := beside(".face" if d == 3 else ".edge")).is_file():
         (_, has_markers, *_), table = _table(sides)
         column = 1 + (d if width == d + 1 else d * (d + 1) // 2)  # after any mid-side nodes
         if has_markers and table.shape[1] > 1 + d:
-            table = whole(table, sides.name)
-            markers = table[:, column if column < table.shape[1] else 1 + d]
-            facets = raw.add("triangle" if d == 3 else "line", nodes.rows(table[:, 1 : 1 + d]))
+            rows = whole(table, sides.name)
+            markers = rows[:, column if column < rows.shape[1] else 1 + d]
+            facets = raw.add("triangle" if d == 3 else "line", nodes.rows(rows[:, 1 : 1 + d]))
             raw.group_by(facets[markers != 0], markers[markers != 0])
     return raw
 

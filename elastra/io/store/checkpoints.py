@@ -25,7 +25,7 @@ def state_of(world: Model) -> list[Component]:
 
 def restore(store: Path, world: Model, marker: Marker, sharing: dict[Entity, Sharing]) -> None:
     """The marker then counts only what came before it. With none, the run starts again."""
-    faults, counts = [], dict.fromkeys(COUNTS, 0)
+    faults, counts = list[str](), dict.fromkeys(COUNTS, 0)
     names = [marker.checkpoint, other_than(marker.checkpoint)] if marker.checkpoint else []
     marker.checkpoint = None
     for name in names:

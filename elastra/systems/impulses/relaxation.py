@@ -52,7 +52,7 @@ class Relaxation:
 
     def find_forces(self, alpha: float, is_soft: bool) -> None:
         """They change the momentum, and resist a jump in velocity less than the pushes do."""
-        spared = self.touches.team.largest(_spare(*self._tables, alpha, is_soft))
+        spared = self.touches.team.largest(_spare(*self._tables, alpha, is_soft, self.is_exact))
         self._relax(max(self._scale, spared))
 
     def _relax(self, scale: float) -> float:
@@ -220,7 +220,13 @@ def _move(rows: Records, terms: Records, nodes: Records, work: Records, forces: 
 
 @compiled
 def _spare(
-    rows: Records, terms: Records, nodes: Records, work: Records, alpha: float, is_soft: bool
+    rows: Records,
+    terms: Records,
+    nodes: Records,
+    work: Records,
+    alpha: float,
+    is_soft: bool,
+    is_exact: bool,
 ) -> float:
     """Takes off each closed row the part of its jump that is not resisted; returns the largest.
 
@@ -242,9 +248,12 @@ def _spare(
             acoustic = node.impedance * abs(vec(node.area) @ n) * yielding
             own += abs(weight) * yielding
             resisted += abs(weight) * yielding * (min(alpha, acoustic) if node.mass else alpha)
-        spared = jump * (1 - alpha)
-        if is_soft and row.friction != GLUED and jump @ n > 0:
-            spared = spared + n * ((alpha - resisted / own) * (jump @ n))
+        along = counted = jump @ n
+        if is_exact:  # a lone node's jump counts only as far as its push made it
+            counted = math.copysign(min(abs(along), own * row.limit / 2), along)
+        spared = (jump + n * (counted - along)) * (1 - alpha)
+        if is_soft and row.friction != GLUED and along > 0:
+            spared = spared + n * ((1 - resisted / own) * along - spared @ n)
         put(row.rate, vec(row.rate) + spared)
         put(row.force, vec(row.push) - vec(row.spared))
         worst = max(worst, length(spared) if row.friction else abs(spared @ n))

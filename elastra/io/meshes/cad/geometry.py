@@ -9,6 +9,7 @@ import zipfile
 from contextlib import suppress
 from importlib.util import find_spec
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -28,7 +29,7 @@ def mesh_geometry(path: Path, form: str, size: float | None) -> RawMesh:
     kept = cache_folder() / "meshes" / f"{key}.npz"
     try:
         with np.load(kept) as file:
-            arrays = dict(file)
+            arrays: dict[str, Any] = dict(file)
     except (OSError, ValueError, EOFError, zipfile.BadZipFile):
         arrays = _in_netgen(data, form, size)
         with suppress(OSError):  # it is only a cache
@@ -50,7 +51,7 @@ def mesh_geometry(path: Path, form: str, size: float | None) -> RawMesh:
     return raw
 
 
-def _in_netgen(data: bytes, form: str, size: float | None) -> dict[str, np.ndarray]:
+def _in_netgen(data: bytes, form: str, size: float | None) -> dict[str, Any]:
     if not find_spec("netgen"):
         raise InputError(
             "meshing a geometry needs Netgen; install elastra with its [cad] extra, "

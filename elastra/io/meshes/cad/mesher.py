@@ -98,7 +98,8 @@ def _from_stl(path: Path, sizer: Sizer) -> Arrays:
         x, own, owners = _surface(mesh)
         surfaces.append((centre + size * x, own + nodes, owners + faces))
         nodes, faces = nodes + len(x), faces + owners.max() + 1
-    return _filled(*map(np.concatenate, zip(*surfaces, strict=True)), size)
+    x, own, owners = map(np.concatenate, zip(*surfaces, strict=True))
+    return _filled(x, own, owners, size)
 
 
 def _enclosed(points: Array, triangles: Indices) -> float:

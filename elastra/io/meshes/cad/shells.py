@@ -26,8 +26,7 @@ def read_stl(data: bytes) -> tuple[Array, Indices]:
     if not len(corners) or len(corners) % 9 or not np.isfinite(corners).all():
         raise malformed("it holds no whole list of triangles")
     # Writers round, so corners that differ only by that are one.
-    corners = corners.reshape(-1, 3)
-    points, numbers = np.unique(corners, axis=0, return_inverse=True)
+    points, numbers = np.unique(corners.reshape(-1, 3), axis=0, return_inverse=True)
     close = cKDTree(points).query_pairs(1e-7 * np.ptp(points), output_type="ndarray")
     links = coo_array((np.ones(len(close)), close.T), (len(points),) * 2)
     _, first, merged = np.unique(

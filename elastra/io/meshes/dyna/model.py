@@ -73,7 +73,7 @@ def _elements(raw: RawMesh, keyword: Keyword, option: str) -> list[list[float]]:
             next(cards, "")
         if any(nodes[4 if is_shell else 8 :]):
             raw.note(HIGHER_ORDER)
-            count = np.count_nonzero(nodes)
+            count = len(nodes) - nodes.count(0)
             nodes = nodes[: 4 if is_shell else _CORNERS.get(higher[1] if higher else count, 4)]
         rows.append([number, part, *nodes, *[0.0] * 8][:10])
     return rows

@@ -33,8 +33,8 @@ def read_vtk(path: Path) -> RawMesh:
     points = file.take(3 * int(count), kind, "POINTS").reshape(-1, 3)
     cells, size = map(int, file.find(b"CELLS" + _COUNT + _COUNT))
     if file.data[file.position : file.position + 20].lstrip().upper().startswith(b"OFFSETS"):
-        ends = whole(file.take(cells, *file.find(b"OFFSETS" + _WORD), "OFFSETS"), "OFFSETS")[1:]
-        nodes = file.take(size, *file.find(b"CONNECTIVITY" + _WORD), "CONNECTIVITY")
+        ends = whole(file.take(cells, file.find(b"OFFSETS" + _WORD)[0], "OFFSETS"), "OFFSETS")[1:]
+        nodes = file.take(size, file.find(b"CONNECTIVITY" + _WORD)[0], "CONNECTIVITY")
     else:
         ends, nodes = _counted(whole(file.take(size, "int", "CELLS"), "CELLS"), cells)
     kinds = file.take(int(*file.find(b"CELL_TYPES" + _COUNT)), "int", "CELL_TYPES")

@@ -1,0 +1,58 @@
+import csv
+from pathlib import Path
+
+import pytest
+
+import elastra
+from elastra.apps.cli.main import main
+from elastra.io.case.overrides import parse_variations
+from tests.support import block, swirling, write_case
+
+
+def test_values_are_parted_at_their_outer_commas():
+    found = parse_variations(["a=[1,2],[3,4]", "b=P1, 2e3,'x,y',min(t,1),17 MPa"])
+    assert found == {"a": [[1, 2], [3, 4]], "b": ["P1", 2e3, "x,y", "min(t,1)", "17 MPa"]}
+    with pytest.raises(elastra.InputError, match="--vary a=1,,2"):
+        parse_variations(["a=1,,2"])
+
+
+def test_a_sweep_survives_a_failure_skips_what_is_done_and_never_passes_off_old_runs(capsys):
+    """A uniform squeeze is exact on any mesh."""
+    ram = {"name": "=ram", "where": "x > 0.999", "type": "velocity", "value": [-0.1, 0]}
+    sides = {"on": ["xmin", "ymin", "ymax"], "type": "symmetry"}
+    case = block(
+        [2, 2], boundary=[ram, sides], initial__velocity=["-0.1 * x", 0], output__snapshots=1
+    )
+    command = ["sweep", write_case(case), "--vary", "mesh.refine=0,1,-1"]
+    assert main(command) == 1
+    assert "Converged to 2%" in capsys.readouterr().out
+    rows = list(csv.DictReader(Path("case-sweep/sweep.csv").read_text().splitlines()))
+    assert [(row["state"], row["cells"]) for row in rows] == [
+        ("finished", "8"),
+        ("finished", "32"),
+        ("failed", ""),
+    ]
+    assert float(rows[1]["largest displacement (m)"]) == pytest.approx(0.1)
+    assert "mesh.refine: must be greater" in rows[2]["reason"]
+    assert Path("case-sweep/sweep.png").stat().st_size > 10_000
+
+    kept = elastra.open(rows[0]["store"])
+    assert main(command) == 1
+    assert capsys.readouterr().out.count("already finished") == 2
+    table = elastra.sweep(case, {"mesh.refine": [0]}, overrides={"time.end": 2})
+    assert "was run before time changed" in table.reason[0]
+    assert kept.fields.time[-1] == 1
+
+
+def test_a_misspelt_key_is_refused_before_anything_is_written(capsys):
+    assert main(["sweep", "sod", "--vary", "time.ned=1,2"]) == 2
+    assert "did you mean 'end'" in capsys.readouterr().err
+    assert not list(Path().iterdir())
+
+
+def test_coarse_meshes_of_a_swirl_are_said_not_to_have_converged():
+    case = swirling([2, 2], output__snapshots=2)
+    runs = [elastra.run(case, f"{k}.zarr", overrides={"mesh.refine": k}) for k in (0, 1)]
+    found = elastra.compare(*runs)
+    assert (found["converged"], found["verdict"][:13]) == (False, "Not converged")
+    assert elastra.compare(runs[0], runs[0])["converged"] is None
