@@ -23,6 +23,7 @@ def test_a_sweep_survives_a_failure_skips_what_is_done_and_never_passes_off_old_
     case = block(
         [2, 2], boundary=[ram, sides], initial__velocity=["-0.1 * x", 0], output__snapshots=1
     )
+    case["time"]["max_step"] = 0.02
     command = ["sweep", write_case(case), "--vary", "mesh.refine=0,1,-1"]
     assert main(command) == 1
     assert "Converged to 2%" in capsys.readouterr().out

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from elastra.apps.analysis.derived import magnitude
+from elastra.apps.analysis.forces import force_unit
 from elastra.apps.analysis.run import Run
 from elastra.engine.declarations import Array
 from elastra.io.case.units import unit_name
@@ -46,7 +47,7 @@ def answers_of(run: Run) -> dict[str, Answer]:
         ("contact", "body {}"),
     ):
         if (values := history.get(f"{kind}_force")) is not None:
-            count, unit = values.shape[1], values.attrs["units"]
+            count, unit = values.shape[1], force_unit(values.shape[2], units)
             names = map(label.format, range(count)) if label else boundary_names(run.case, count)
             for name, force in zip(names, np.nan_to_num(values.values).swapaxes(0, 1), strict=True):
                 forces[f"force of {name}"] = Answer(time, force, unit)

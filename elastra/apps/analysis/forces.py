@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from elastra.engine.declarations import Array
+from elastra.io.case.units import unit_name
 from elastra.io.store.marker import boundary_names
 
 _MOST_BODIES = 4
@@ -60,6 +61,11 @@ def force_curves(history: Mapping[str, Any], case: dict[str, Any], mass: float) 
                     ForceCurve(label.format(k), forces[k] @ _main_direction(forces[k]), None)
                 )
     return [curve for curve in curves if np.nan_to_num(curve.force).any()]
+
+
+def force_unit(dimension: int, system: str) -> str:
+    """In 2D a force is on a unit of thickness."""
+    return unit_name("N/m" if dimension == 2 else "N", system)
 
 
 def _main_direction(forces: Array) -> Array:

@@ -7,7 +7,7 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from elastra.apps.analysis.answers import Answer
-from elastra.apps.analysis.forces import ForceCurve, force_curves
+from elastra.apps.analysis.forces import ForceCurve, force_curves, force_unit
 from elastra.apps.analysis.ledger import energy_curves, lost_share, stable_steps
 from elastra.apps.analysis.run import Run, with_filtered_forces
 from elastra.apps.inspection.specimen import Curves
@@ -100,8 +100,9 @@ def _forces(run: Run, cfc: float | None) -> list[ForceCurve]:
 
 def _force_panels(panels: Any, run: Run, curves: list[ForceCurve], cfc: float | None) -> None:
     units, time = run.case.get("units", "SI"), run.history.time.compute()
-    per_thickness = "/m" * (run.fields.sizes["d"] == 2)
-    label = f"force ({unit_name('N' + per_thickness, units)})" + (f", CFC {cfc:g}" if cfc else "")
+    label = f"force ({force_unit(run.fields.sizes['d'], units)})" + (
+        f", CFC {cfc:g}" if cfc else ""
+    )
     _draw_curves(panels[0], {c.name: (time, c.force) for c in curves}, _axis("time", time), label)
     strokes = {c.name: (c.travel, c.force) for c in curves if c.travel is not None}
     if panels[1]:

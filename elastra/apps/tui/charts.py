@@ -7,7 +7,7 @@ import numpy as np
 from rich.text import Text
 from textual_plotext import PlotextPlot
 
-from elastra.apps.analysis.forces import ForceCurve
+from elastra.apps.analysis.forces import ForceCurve, force_unit
 from elastra.apps.analysis.ledger import energy_curves, lost_share, stable_steps
 from elastra.apps.tui.text import plain
 from elastra.engine.declarations import Array, Indices
@@ -66,7 +66,7 @@ def draw_probe(charts: Sequence[Chart], history: Columns, name: str, number: int
 
 
 def draw_forces(charts: Sequence[Chart], history: Columns, curves: list[ForceCurve]) -> None:
-    unit = charts[0].unit("N/m" if history["momentum"].shape[1] == 2 else "N")
+    unit = force_unit(history["momentum"].shape[1], charts[0].units)
     title = f"force, {unit}" if curves else "no boundary or wall bears a force"
     charts[0].show(title, history["time"], {curve.name: curve.force for curve in curves})
     strokes = {c.name: (c.travel, c.force) for c in curves if c.travel is not None}

@@ -72,15 +72,16 @@ class Sharing:
         self._team, self._count = team, len(ids)
 
     def write(
-        self, path: Path, column: Column, shape: tuple[int, ...], dtype: Any, *frame: int
+        self, array: Any, column: Column, shape: tuple[int, ...], dtype: Any, *frame: int
     ) -> None:
-        """Copies of a shared node are identical, so it does not matter which one lands."""
+        """`array` is open, or else its path. Copies of a shared node are alike, so any may land."""
         for segment in self._segments:
             piece = np.zeros((segment.rows.stop - segment.rows.start, *shape), dtype)
             for entry in np.ndindex(shape):
                 piece[(segment.places, *entry)] = segment.route.send(column(segment.held, *entry))
             with self._team.together():
-                array: Any = open_for_writing(path) if len(piece) else None
+                if len(piece) and isinstance(array, Path):
+                    array = open_for_writing(array)
                 for start in range(0, len(piece), self.chunk):
                     chunk, first = piece[start : start + self.chunk], segment.rows.start + start
                     array[(*frame, slice(first, first + len(chunk)))] = chunk

@@ -6,7 +6,7 @@ import socket
 import time
 import warnings
 from contextlib import suppress
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -43,6 +43,7 @@ class Writer:
         self.path, self.world, self.team, self.lock = path, world, world.team, lock
         self.marker = self.team.broadcast(self.team.on_root(lambda: Marker.read(path)))
         self._sharing, self._flushed = _Sharings(world), 0.0
+        self._opened = cache(open_for_writing)
 
     def restore(self) -> None:
         restore(self.path, self.world, self.marker, self._sharing)
@@ -139,33 +140,30 @@ class Writer:
     def _write_state(self, folder: Path, component: Component) -> None:
         sharing, storage = self._sharing[component.carrier], self.world[component.name]
         path, width = folder / component.name, storage.layout.width
-        self.team.on_root(
-            partial(create_array, path, (sharing.total, width), (sharing.chunk, width), float)
-        )
-        sharing.write(path, lambda rows, entry: storage.column(entry, rows), (width,), float)
+        shape, chunks = (sharing.total, width), (sharing.chunk, width)
+        array = self.team.on_root(partial(create_array, path, shape, chunks, float)) or path
+        sharing.write(array, lambda rows, entry: storage.column(entry, rows), (width,), float)
 
     def _write_field(self, variable: Variable, *frame: int, group: str = "fields") -> None:
         sharing = self._sharing[variable.carrier]
         path, inner = self.path / group / variable.name, variable.shape
 
-        def make_room() -> None:
+        def make_room() -> Any:
             shape = (*(k + 1 for k in frame), sharing.total, *inner)
             if any(frame) or (group == PREVIEW and path.exists()):
-                open_for_writing(path).resize(shape)
-                return
-            axes = (*["time"] * len(frame), variable.carrier, *variable.axes)
-            chunks = (*[1] * len(frame), sharing.chunk, *inner)
-            create_array(
+                (array := self._opened(path)).resize(shape)
+                return array
+            return create_array(
                 path,
                 shape,
-                chunks,
+                (*[1] * len(frame), sharing.chunk, *inner),
                 variable.dtype,
-                dimension_names=axes,
+                dimension_names=(*["time"] * len(frame), variable.carrier, *variable.axes),
                 attributes=variable.attributes(self.world.problem.case.units),
             )
 
-        self.team.on_root(make_room)
-        sharing.write(path, variable.column, inner, variable.dtype, *frame)
+        array = self.team.on_root(make_room) or path
+        sharing.write(array, variable.column, inner, variable.dtype, *frame)
 
     def _drop_preview(self) -> None:
         self.marker.preview = None
@@ -176,7 +174,7 @@ class Writer:
         if frame == 0:
             unit = {"units": unit_name("s", self.world.problem.case.units)}
             create_array(path, [0], [4096], float, dimension_names=["time"], attributes=unit)
-        times = open_for_writing(path)
+        times = self._opened(path)
         times.resize((frame + 1,))
         times[frame] = self.world["time"].flat.item()
         if frame == 0:  # so that a store with a frame has a history too
