@@ -2,14 +2,16 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint verify bench docs
+.PHONY: demo test test-all lint verify bench docs
 
 demo: $(VENV)/installed
 	$(BIN)/elastra run twisting-column -o build/demo.zarr --force
 	$(BIN)/elastra plot build/demo.zarr --time 0.09 -o build/demo.png --force
 
-test: lint
-	$(BIN)/pytest -n 2 -q
+test: CHOSEN = -m "not slow"
+test test-all: lint
+	$(BIN)/python -m compileall -q elastra
+	$(BIN)/pytest -n 2 -q $(CHOSEN)
 
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .

@@ -8,8 +8,7 @@ from typing import Any
 
 import meshio
 
-from elastra.components.mesh.mesh import Mesh
-from elastra.components.mesh.proximity import in_3d
+from elastra.components.mesh.mesh import Mesh, in_3d
 from elastra.io.meshes.reading import read_mesh
 
 # Draws one body with Gmsh's OpenCASCADE kernel, and returns its tag; and the size of its cells.

@@ -13,8 +13,7 @@ from scipy.spatial.transform import Rotation
 from elastra.apps.running.launch import command_for
 from elastra.apps.running.simulation import Simulation
 from elastra.components.mesh.box import box_mesh
-from elastra.components.mesh.mesh import Mesh, area_vectors, orient, signed_volumes
-from elastra.components.mesh.proximity import in_3d
+from elastra.components.mesh.mesh import Mesh, area_vectors, in_3d, orient, signed_volumes
 from elastra.components.mesh.topology import Sides
 from elastra.io.case.overrides import overridden
 from elastra.io.case.source import load_case
@@ -196,3 +195,7 @@ def write_mesh(mesh, path):
     labels = {"material": [mesh.bodies + 1]}
     meshio.write(path, meshio.Mesh(points, [(kind, mesh.cells)], cell_data=labels))
     return str(path)
+
+
+def slow(*values):
+    return pytest.param(*values, marks=pytest.mark.slow)

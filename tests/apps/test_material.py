@@ -28,6 +28,7 @@ def test_with_no_argument_it_lists_the_library(capsys):
 
 
 @pytest.mark.parametrize("name", library())
+@pytest.mark.slow
 def test_each_material_of_the_library_resists_in_every_test(name, capsys):
     assert main(["material", name]) == 0
     assert not capsys.readouterr().err

@@ -24,6 +24,7 @@ from tests.support import (
     cube,
     elastra_command,
     python_script,
+    slow,
     start_command,
     swirling,
     together,
@@ -143,7 +144,7 @@ def serial(tmp_path_factory):
         return {name: elastra.run(case, folder / f"{name}.zarr") for name, case in CASES.items()}
 
 
-@pytest.mark.parametrize("ranks", [2, 3, 4])
+@pytest.mark.parametrize("ranks", [slow(2), 3, slow(4)])
 def test_results_do_not_depend_on_the_number_of_ranks(serial, ranks):
     script = (
         f"import elastra\nfor name, case in {CASES!r}.items(): elastra.run(case, name + '.zarr')"
@@ -208,12 +209,14 @@ def kill_all(process):
         time.sleep(0.01)
 
 
-@pytest.mark.parametrize("ranks", [1, 2])
-def test_killed_at_many_points_it_resumes_to_the_last_bit(ranks):
+@pytest.mark.parametrize(
+    ("ranks", "kills"), [(1, (0, 7)), slow(1, range(1, 17, 3)), slow(2, (0, *range(1, 17, 3)))]
+)
+def test_killed_at_many_points_it_resumes_to_the_last_bit(ranks, kills):
     case, random = write_case(LONG), np.random.default_rng(ranks)
     assert elastra_command("run", case, "-o", "whole.zarr", "-n", ranks).returncode == 0
     whole, command = elastra.open("whole.zarr"), ["run", case]
-    for frames in (0, 1, 4, 7, 10, 13, 16):
+    for frames in kills:
         since, process = time.time(), start_command(*command, ranks=ranks)
         wait_for(
             "case.zarr", lambda m, n=frames, t=since: m.frames >= n and (m.updated > t or not n)
@@ -230,7 +233,7 @@ def test_killed_at_many_points_it_resumes_to_the_last_bit(ranks):
 
 
 def test_sigterm_checkpoints_and_other_ranks_take_over():
-    case = write_case({**LONG, "scheme": {"cascade": ["P1"]}})
+    case = write_case({**LONG, "scheme": {"cascade": ["P1"]}, "time": {"end": 4.0}})
     process = start_command("run", case, "-n", 2)
     wait_for("case.zarr", lambda marker: marker.frames >= 2)
     process.send_signal(signal.SIGTERM)

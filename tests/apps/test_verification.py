@@ -8,11 +8,26 @@ from elastra.apps.verification.exact.sedov import blast_radius
 from elastra.apps.verification.exact.shocks import rubber_impact, shock_tube
 from elastra.apps.verification.lab import near
 from elastra.io.case.source import shipped_cases
+from tests.support import slow
+
+QUICK = {
+    "default": "ball-drop cantilever sedov sod solid-shock swinging-plate beryllium-shell",
+    "continuous": "ball-drop cantilever sod solid-shock swinging-plate beryllium-shell "
+    "beryllium-plate colliding-bars hollow-bar",
+}
 
 
-@pytest.mark.parametrize("name", shipped_cases())
-def test_each_shipped_case_meets_its_reference_at_a_small_size(name, capsys):
-    assert main(["verify", name]) == 0, capsys.readouterr().out
+@pytest.mark.parametrize(
+    ("name", "preset"),
+    [
+        (name, preset) if name in quick.split() else slow(name, preset)
+        for name in shipped_cases()
+        for preset, quick in QUICK.items()
+        if (name, preset) != ("sedov", "continuous")
+    ],
+)
+def test_each_shipped_case_meets_its_reference_at_a_small_size(name, preset, capsys):
+    assert main(["verify", name, "--preset", preset]) == 0, capsys.readouterr().out
 
 
 def test_the_published_preset_is_second_order(capsys):

@@ -221,7 +221,7 @@ def test_min_step_adds_mass_only_where_cells_are_small(preset):
 
 
 def test_much_added_mass_is_warned_of_and_max_step_is_kept():
-    with pytest.warns(RuntimeWarning, match="added over 5% to the mass"):
+    with pytest.warns(RuntimeWarning, match="adds over 5% to the mass"):
         run = elastra.run(
             swirling([4, 4], time={"end": 1, "min_step": 0.2, "max_step": 0.2}, output__snapshots=1)
         )

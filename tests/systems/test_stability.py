@@ -40,6 +40,7 @@ def assert_no_growth(energy):
         ([5, 4, 2], [60, 48, 2], "uniform"),
     ],
 )
+@pytest.mark.slow
 def test_free_plates_over_forty_thousand_steps(cells, size, split):
     assert_no_growth(energies(cells, size, 40_000, mesh__box__split=split))
 

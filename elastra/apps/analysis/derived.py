@@ -8,10 +8,9 @@ import xarray as xr
 
 from elastra.components.mesh.mesh import centroids
 from elastra.engine.declarations import Array, Indices
-from elastra.io.store.variables import ELASTIC_B
+from elastra.io.store.variables import ELASTIC_B, TENSOR_PLACES
 
 _AS_MATRIX = [[0, 3, 5], [3, 1, 4], [5, 4, 2]]
-_AS_ENTRIES = [0, 1, 2, 0, 1, 0], [0, 1, 2, 1, 2, 2]
 
 
 def labelled(values: xr.DataArray, name: str, unit: str) -> xr.DataArray:
@@ -81,7 +80,7 @@ def _stretches(frames: Array, initial: Array, cells: Indices) -> Array:
 
     d, F = initial.shape[1], np.tile(np.eye(3), (len(frames), len(cells), 1, 1))
     F[..., :d, :d] = np.linalg.solve(edges(initial), edges(frames)).swapaxes(-1, -2)
-    return (F @ F.swapaxes(-1, -2))[..., *_AS_ENTRIES]
+    return (F @ F.swapaxes(-1, -2))[..., *TENSOR_PLACES]
 
 
 def _eigenvalues(stress: Array) -> np.ndarray:
@@ -92,7 +91,7 @@ def _eigenvalues(stress: Array) -> np.ndarray:
 def _half_logarithm(B: Array) -> Array:
     stretches, axes = np.linalg.eigh(B[..., _AS_MATRIX])
     strain = (axes * np.log(stretches)[..., None, :] / 2) @ axes.swapaxes(-1, -2)
-    return strain[..., *_AS_ENTRIES]
+    return strain[..., *TENSOR_PLACES]
 
 
 def _centroids(frames: Array, cells: Indices) -> Array:

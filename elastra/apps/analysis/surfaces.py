@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from elastra.components.mesh.mesh import area_vectors
+from elastra.components.mesh.mesh import face_areas
 from elastra.components.mesh.part import Part
 from elastra.components.mesh.refinement import refine
 from elastra.components.mesh.topology import FACES, find_rows
@@ -34,7 +34,7 @@ def surface_areas(store: Path, name: str, refinements: int, cells: Indices) -> d
     )
     for _ in range(refinements):  # on one rank, new nodes get the numbers that the store has
         part = refine(part, Team())
-    d, areas = part.dimension, np.linalg.norm(area_vectors(part.points, part.faces), axis=1)
+    d, areas = part.dimension, face_areas(part.points, part.faces)
     of_nodes = np.bincount(part.faces.ravel(), areas.repeat(d) / d, len(part.points))
     near = np.flatnonzero((of_nodes > 0)[cells].sum(axis=1) >= d)
     sides = find_rows(cells[near][:, FACES[d + 1]].reshape(-1, d), part.faces)

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from elastra.components.mesh.mesh import Mesh, area_vectors, centroids, signed_volumes
+from elastra.components.mesh.mesh import Mesh, centroids, face_areas, signed_volumes
 from elastra.engine.errors import place
 
 _MOST_LISTED = 60
@@ -12,7 +12,7 @@ _MOST_LISTED = 60
 
 def group_facts(mesh: Mesh, refine: int) -> dict[str, Any]:
     d, points = mesh.dimension, mesh.points
-    areas = np.linalg.norm(area_vectors(points, mesh.faces), axis=1)
+    areas = face_areas(points, mesh.faces)
     kinds = (
         ("regions", "cells", "volume", signed_volumes(points, mesh.cells), 2**d),
         ("surfaces", "faces", "area", areas, 2 ** (d - 1)),

@@ -22,7 +22,7 @@ from elastra.io.memory import bytes_per_cell, size_text
 from elastra.io.store.checkpoints import state_of
 from elastra.io.store.history import chunk_steps, recorded
 from elastra.io.store.variables import frame_fields
-from elastra.systems.mass_scaling import MUCH
+from elastra.systems.mass_scaling import MUCH, TOO_MUCH
 
 _BYTES_A_PROBE = 3000
 
@@ -34,11 +34,7 @@ def inspect(source: Source, before_compiling: Callable[[], None] = lambda: None)
     report, mesh, steps = _facts(simulation), simulation.mesh, {}
     findings = [*source.warnings, *doubts(simulation.world, report["dt"])]
     findings += poor_cells(simulation.world)
-    if (share := report["added_mass"] / report["mass"]) > MUCH:
-        findings.append(
-            f"time.min_step adds {share:.0%} to the mass from the start, which changes the motion; "
-            "shorten it, unless the loading is slow"
-        )
+    findings += [TOO_MUCH] * (report["added_mass"] > MUCH * report["mass"])
     for preset in dict.fromkeys([case.scheme.preset, "default", "continuous"]):
         if preset != case.scheme.preset:
             del simulation

@@ -10,9 +10,9 @@ from matplotlib import colormaps
 from elastra.apps.analysis.answers import noise_of
 from elastra.apps.analysis.run import Run
 from elastra.apps.pictures.raster import rasterise
-from elastra.apps.pictures.skin import normals_of, skin_of, unit
+from elastra.apps.pictures.skin import normals_of, skin_of
 from elastra.apps.pictures.tools import tool_triangles
-from elastra.components.mesh.proximity import in_3d
+from elastra.components.mesh.mesh import in_3d, unit_vectors
 from elastra.engine.declarations import Array
 from elastra.engine.errors import InputError
 
@@ -121,7 +121,7 @@ def palette(shares: Array) -> Array:
 
 
 def brightness(normals: Array) -> Array:
-    return 0.55 + 0.45 * abs(unit(normals) @ [-0.3, 0.4, 0.866])
+    return 0.55 + 0.45 * abs(unit_vectors(normals) @ [-0.3, 0.4, 0.866])
 
 
 def camera(azimuth: float, elevation: float = 20) -> Array:

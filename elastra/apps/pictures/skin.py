@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from elastra.components.mesh.mesh import area_vectors
+from elastra.components.mesh.mesh import area_vectors, unit_vectors
 from elastra.components.mesh.topology import Sides
 from elastra.engine.declarations import Array, Indices
 from elastra.engine.errors import InputError
@@ -44,7 +44,7 @@ class Skin:
         _, places = np.unique(self.ends.reshape(-1, 2) @ [len(points), 1], return_inverse=True)
         meets = sparse.csr_array((np.ones(len(places)), (np.arange(len(places)), places)))
         one, other = (meets @ meets.T).nonzero()
-        normals = unit(normals_of(self.at_corners(points)))
+        normals = unit_vectors(normals_of(self.at_corners(points)))
         is_smooth = np.einsum("ij,ij->i", normals[one // 3], normals[other // 3]) > _CREASE
         links = np.ones(is_smooth.sum()), (one[is_smooth], other[is_smooth])
         return connected_components(sparse.coo_array(links, shape=(len(places),) * 2))[1]
@@ -52,10 +52,6 @@ class Skin:
 
 def normals_of(corners: Array) -> Array:
     return np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
-
-
-def unit(vectors: Array) -> Array:
-    return vectors / (np.linalg.norm(vectors, axis=-1, keepdims=True) + 1e-300)
 
 
 def skin_of(points: Array, cells: Indices, section: str | None) -> Skin:

@@ -4,8 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from elastra.apps.pictures.skin import unit
-from elastra.components.mesh.proximity import in_3d
+from elastra.components.mesh.mesh import in_3d, unit_vectors
 from elastra.engine.declarations import Array
 
 _AROUND = np.linspace(0, 2 * np.pi, 73)
@@ -15,11 +14,13 @@ def tool_triangles(wall: dict[str, Any], moved: Array, box: Array) -> Array:
     """`box` holds the eight corners of one around the body, in 3D."""
     point, size = in_3d(wall["point"] + moved), np.ptp(box, axis=0).max()
     is_flat, radius = len(moved) == 2, wall.get("radius")
-    axis = unit(in_3d(np.array(wall.get("axis") or wall.get("normal") or [0, 0, 1], dtype=float)))
+    axis = unit_vectors(
+        in_3d(np.array(wall.get("axis") or wall.get("normal") or [0, 0, 1], dtype=float))
+    )
     if radius and is_flat:
         axis = np.eye(3)[2]
     second = np.eye(3)[2 if is_flat and not radius else abs(axis).argmin()]
-    u = unit(np.cross(axis, second))
+    u = unit_vectors(np.cross(axis, second))
     frame = np.array([u, np.cross(axis, u), axis])
     local = (box - point) @ frame.T
     reach = np.array([local.min(axis=0) - 0.12 * size, local.max(axis=0) + 0.12 * size]).T

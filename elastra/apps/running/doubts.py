@@ -22,13 +22,13 @@ def doubts(world: Model, dt: float) -> list[str]:
         )
     entries = zip(case.boundary, world.resources.get("boundaries", ()), strict=False)
     for number, (table, entry) in enumerate(entries):
-        is_timed = any(isinstance(text, str) and "(" in text for text in table.value or ())
+        is_timed = {name for one in entry.signals for name in one.formula.names} == {"t"}
         if table.start >= end:
             found.append(
                 f"boundary[{number}].start: {table.start:.6g} is not before time.end, {end:.6g}, "
                 "so it never acts; start it sooner, or end later"
             )
-        elif is_timed and entry.signals and not any(one.largest for one in entry.signals):
+        elif is_timed and not any(one.largest for one in entry.signals):
             found.append(
                 f"boundary[{number}].value: is zero up to time.end, {end:.6g}; if it starts later, "
                 "check the units of its times"

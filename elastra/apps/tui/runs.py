@@ -28,7 +28,7 @@ class Runs(Screen[None]):
     Runs #reason { padding: 0 1; max-height: 60%; }
     """
     BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("slash", "app.focus('filter')", "Filter"),
+        Binding("slash", "filter", "Filter"),
         Binding("d,delete", "delete", "Delete"),
         Binding("escape", "back", "Back"),
     ]
@@ -81,6 +81,9 @@ class Runs(Screen[None]):
     @on(DataTable.RowSelected)
     def open_run(self, event: DataTable.RowSelected) -> None:
         self.app.push_screen(Watch(self.rows[event.cursor_row][0]))
+
+    def action_filter(self) -> None:
+        self.query_one(Input).focus()
 
     def action_back(self) -> None:
         if (box := self.query_one(Input)).value or box.has_focus:

@@ -108,6 +108,8 @@ class Watch(Screen[None]):
         except _MOVED as error:
             problem = str(error)
         self._is_reading = False
+        if not self.is_running:  # it was closed meanwhile
+            return
         facts = self.store, self.marker, self.job, self.feed.columns
         self.query_one("#status", Static).update(status_text(*facts, problem, self.size.width))
         self.refresh_bindings()
@@ -254,7 +256,11 @@ class Watch(Screen[None]):
 
     def _shot(self, picture: Static) -> Shot | None:
         frames, (width, height) = self._frames, picture.size
-        if not frames or height < 3 or self.query_one(TabbedContent).active != "body":
+        if (
+            not (frames and self.is_running)
+            or height < 3
+            or self.query_one(TabbedContent).active != "body"
+        ):
             return None
         frame = frames - 1 if self.frame is None else min(self.frame, frames - 1)
         preview = self.marker.preview if self.marker.shows_preview else None

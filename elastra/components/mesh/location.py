@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from elastra.components.mesh.mesh import corner_weights
 from elastra.engine.declarations import Array, Indices
 
 # A point may miss by this share of a cell, as one on a curved surface misses its flat facets.
@@ -22,10 +23,7 @@ class Locator:
     def find(self, point: Array) -> tuple[int, Array] | None:
         """The cell in which the point lies deepest, and the weights of its corners there."""
         near = np.flatnonzero(((self._lower <= point) & (point <= self._upper)).all(axis=1))
-        x = self.points[self.cells[near]]
-        edges = np.swapaxes(x[:, 1:] - x[:, :1], 1, 2)
-        others = np.linalg.solve(edges, (point - x[:, 0])[..., None])[..., 0]
-        weights = np.column_stack([1 - others.sum(axis=1), others])
+        weights = corner_weights(self.points[self.cells[near]], point)
         depth = weights.min(axis=1)
         if depth.max(initial=-np.inf) < -TOLERANCE:
             return None

@@ -53,6 +53,27 @@ def area_vectors(points: Array, faces: Indices) -> Array:
     return np.cross(edge, points[faces[:, 2]] - first) / 2
 
 
+def face_areas(points: Array, faces: Indices) -> Array:
+    return np.linalg.norm(area_vectors(points, faces), axis=1)
+
+
+def unit_vectors(vectors: Array) -> Array:
+    return vectors / (np.linalg.norm(vectors, axis=-1, keepdims=True) + 1e-300)
+
+
+def in_3d(vectors: Array) -> Array:
+    padded = np.zeros((*vectors.shape[:-1], 3))
+    padded[..., : vectors.shape[-1]] = vectors
+    return padded
+
+
+def corner_weights(corners: Array, points: Array) -> Array:
+    """Of one point for each simplex. They sum to 1, and none is negative inside it."""
+    edges = np.swapaxes(corners[:, 1:] - corners[:, :1], 1, 2)
+    others = np.linalg.solve(edges, (points - corners[:, 0])[..., None])[..., 0]
+    return np.column_stack([1 - others.sum(axis=1), others])
+
+
 def centroids(points: Array, simplices: Indices) -> Array:
     return np.add.reduce([points[corner] for corner in simplices.T]) / simplices.shape[1]
 
@@ -60,7 +81,7 @@ def centroids(points: Array, simplices: Indices) -> Array:
 def qualities(points: Array, cells: Indices) -> Array:
     """In-sphere diameter over longest edge, scaled to 1 for a regular simplex."""
     d = points.shape[1]
-    surface = sum(np.linalg.norm(area_vectors(points, cells[:, f]), axis=1) for f in FACES[d + 1])
+    surface = sum(face_areas(points, cells[:, f]) for f in FACES[d + 1])
     edges = combinations(cells.T, 2)
     longest = np.max([np.linalg.norm(points[a] - points[b], axis=1) for a, b in edges], axis=0)
     return 2 * d * signed_volumes(points, cells) / (surface * longest) * np.sqrt(d * (d + 1) / 2)

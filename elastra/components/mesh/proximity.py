@@ -7,6 +7,7 @@ are never paired, unless it is ANY.
 import numpy as np
 from numpy.typing import NDArray
 
+from elastra.components.mesh.mesh import in_3d
 from elastra.components.mesh.part import z_order
 from elastra.engine.declarations import Array, Indices
 from elastra.engine.kernels.compiler import compiled, inlined
@@ -14,12 +15,6 @@ from elastra.engine.parallel.team import Team
 
 ANY = -1.0
 _OUTLINE = 8  # boxes that travel to another rank as one
-
-
-def in_3d(vectors: Array) -> Array:
-    padded = np.zeros((*vectors.shape[:-1], 3))
-    padded[..., : vectors.shape[-1]] = vectors
-    return padded
 
 
 def boxes_of(points: Array, simplices: Indices, pads: Array, labels: Array | float) -> Array:

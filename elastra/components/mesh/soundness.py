@@ -2,7 +2,13 @@
 
 import numpy as np
 
-from elastra.components.mesh.mesh import Mesh, area_vectors, signed_volumes
+from elastra.components.mesh.mesh import (
+    Mesh,
+    area_vectors,
+    corner_weights,
+    signed_volumes,
+    unit_vectors,
+)
 from elastra.components.mesh.topology import Sides
 from elastra.engine.declarations import Array, Indices
 from elastra.engine.errors import InputError, place
@@ -51,7 +57,7 @@ def hanging_nodes(mesh: Mesh, exempt: Indices) -> Indices:
     nodes, x, normals = np.unique(faces), points[faces], area_vectors(points, faces)
     if not len(faces):
         return nodes
-    normals /= np.linalg.norm(normals, axis=1, keepdims=True)
+    normals = unit_vectors(normals)
     reach = np.linalg.norm(x - x.mean(axis=1, keepdims=True), axis=2).max(axis=1)
     near = cKDTree(points[nodes]).query_ball_point(x.mean(axis=1), reach)
     face, node = (
@@ -60,13 +66,10 @@ def hanging_nodes(mesh: Mesh, exempt: Indices) -> Indices:
     )
     is_other = (faces[face] != node[:, None]).all(axis=1)
     face, node = face[is_other], node[is_other]
-    edges = np.concatenate(
-        [x[face, 1:] - x[face, :1], (reach[:, None] * normals)[face, None]], axis=1
-    )
-    *shares, height = np.linalg.solve(edges.swapaxes(1, 2), (points[node] - x[face, 0])[..., None])[
-        ..., 0
-    ].T
-    weights = np.array([1 - sum(shares), *shares])
+    apex = x[face, 0] + (reach[:, None] * normals)[face]
+    found = corner_weights(np.concatenate([x[face], apex[:, None]], axis=1), points[node]).T
+    weights, height = found[:-1], found[-1]
+    weights[0] += height
     is_within = (
         (abs(height) < _ROUNDED)
         & (weights.min(0) > -_ROUNDED)

@@ -32,9 +32,7 @@ def _written_out(own: Any, key: str, units: str) -> Any:
         return own
     if isinstance(name := own.get("library"), str):
         if name not in library():
-            near = [
-                known for known in library() if name.lower().replace("minum", "minium") in known
-            ]
+            near = [known for known in library() if name.lower() in known]
             raise InputError(
                 f"{key}.library: has no '{name}'; {suggestion((near or [name])[0], library())}"
             )

@@ -21,6 +21,7 @@ _STATES = {
 }
 ELASTIC_B = "the elastic part of the left Cauchy-Green tensor"
 TENSOR_ENTRIES = ["xx", "yy", "zz", "xy", "yz", "xz"]
+TENSOR_PLACES = [0, 1, 2, 0, 1, 0], [0, 1, 2, 1, 2, 2]
 
 
 @dataclass(frozen=True)
@@ -90,7 +91,7 @@ def _variable(world: Model, c: Component) -> Variable:
     slots: Any = storage.layout.slots
     if "tensor" in c.axes:
         before = (slice(None),) * c.axes.index("tensor")
-        slots = slots[(*before, [0, 1, 2, 0, 1, 0], [0, 1, 2, 1, 2, 2])]
+        slots = slots[(*before, *TENSOR_PLACES)]
 
     def column(rows: Indices, *entry: int) -> NDArray:
         return np.zeros(len(rows)) if slots[entry] == ZERO else storage.column(slots[entry], rows)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from elastra.components.keys import BoundaryTable
-from elastra.components.mesh.mesh import area_vectors, centroids
+from elastra.components.mesh.mesh import area_vectors, centroids, face_areas
 from elastra.components.model import Model
 from elastra.components.problem import keyed, sized
 from elastra.engine.declarations import Array, Indices
@@ -87,7 +87,7 @@ def _boundary(table: BoundaryTable, key: str, model: Model) -> Boundary:
     with team.together():
         surfaces = _surfaces(table, key, model)
     faces = part.faces[np.unique(np.concatenate(surfaces))]
-    area = team.total(np.linalg.norm(area_vectors(part.points, faces), axis=1).sum())
+    area = team.total(face_areas(part.points, faces).sum())
     points = (
         centroids(part.points, faces) if table.type in LOAD_KINDS else part.points[np.unique(faces)]
     )

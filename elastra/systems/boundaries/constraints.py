@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from elastra.components.mesh.mesh import area_vectors
+from elastra.components.mesh.mesh import area_vectors, unit_vectors
 from elastra.engine.declarations import Array, Indices, Mask
 from elastra.engine.parallel.halo import Halo
 from elastra.systems.boundaries.conditions import BY_AXIS, PRECEDENCE, Boundary
@@ -55,13 +55,9 @@ class Incidences:
 
 
 def _is_flat(area: Array, halo: Halo) -> bool:
-    normals = _unit(area)
+    normals = unit_vectors(area)
     first = np.concatenate(halo.team.gather(normals[:1]))[:1]
     return all(halo.team.gather(bool(np.all(np.abs(normals - first) < _PARALLEL))))
-
-
-def _unit(vectors: Array) -> Array:
-    return vectors / np.linalg.norm(vectors, axis=1, keepdims=True)
 
 
 def _run_numbers(*columns: Indices) -> Indices:
@@ -75,7 +71,7 @@ def _patch_normals(faces: Incidences, owner: Indices) -> Incidences:
     at_node = _run_numbers(faces.node, owner)
     is_curved = np.bincount(at_node, faces.plane < 0)[at_node] > 0
     family = _run_numbers(at_node, np.where(is_curved, -1, faces.plane))
-    normals, leader = _unit(faces.area), np.full(len(family), -1)
+    normals, leader = unit_vectors(faces.area), np.full(len(family), -1)
     while len(left := np.flatnonzero(leader < 0)):
         _, first, inverse = np.unique(family[left], return_index=True, return_inverse=True)
         candidate = left[first][inverse]
@@ -149,7 +145,7 @@ class Constraints:
             by_axis, holds.reshape(-1, dimension)[patches.boundary], np.arange(dimension) == 0
         )
         row, axis = np.nonzero(held)
-        direction = np.where(by_axis[row], np.eye(dimension)[axis], _unit(patches.area)[row])
+        direction = np.where(by_axis[row], np.eye(dimension)[axis], unit_vectors(patches.area)[row])
         return patches.node[row], patches.boundary[row], axis, direction
 
     def _add_round(self, rows: Indices) -> None:

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from elastra.components.mesh.mesh import area_vectors
+from elastra.components.mesh.mesh import face_areas
 from elastra.engine.declarations import Array, Indices
 from elastra.engine.kernels.compiler import compiled
 from elastra.engine.system import system
@@ -42,7 +42,7 @@ def _gauges(world: View) -> list[Any]:
     rows = []
     for number, boundary in enumerate(world.boundaries):
         faces = world.faces[boundary.faces]
-        areas = np.linalg.norm(area_vectors(world.initial_position, faces), axis=1)
+        areas = face_areas(world.initial_position, faces)
         nodes, places = np.unique(faces.ravel(), return_inverse=True)
         shares = np.bincount(places, areas.repeat(world.dimension), len(nodes))
         rows.append(

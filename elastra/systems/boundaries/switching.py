@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from elastra.components import simplex
-from elastra.components.mesh.mesh import area_vectors, centroids
+from elastra.components.mesh.mesh import centroids, face_areas
 from elastra.components.tensors import norm
 from elastra.engine.declarations import Array, Indices
 from elastra.engine.system import kernel, system
@@ -119,7 +119,7 @@ class _LoadRows:
         self.values = np.zeros((len(self.faces), 1 + 2 * world.dimension))
         self.nodes = world.faces[self.faces]
         self.centres = centroids(world.initial_position, self.nodes)
-        self.areas = np.linalg.norm(area_vectors(world.initial_position, self.nodes), axis=1)
+        self.areas = face_areas(world.initial_position, self.nodes)
         spans = pairwise(np.cumsum([0, *counts]))
         self.loads = [
             (load, slice(*span)) for load, span in zip(loads.values(), spans, strict=True)

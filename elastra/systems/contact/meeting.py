@@ -1,6 +1,6 @@
 """The systems of contact."""
 
-from elastra.components.mesh.proximity import in_3d
+from elastra.components.mesh.mesh import in_3d
 from elastra.engine.system import system
 from elastra.engine.view import View
 from elastra.systems.contact import CONTACT

@@ -4,8 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from elastra.components.mesh.mesh import area_vectors, centroids
-from elastra.components.mesh.proximity import boxes_of, from_near, in_3d, overlapping
+from elastra.components.mesh.mesh import (
+    area_vectors,
+    centroids,
+    corner_weights,
+    in_3d,
+    unit_vectors,
+)
+from elastra.components.mesh.proximity import boxes_of, from_near, overlapping
 from elastra.components.model import Model
 from elastra.engine.declarations import Array, Indices
 from elastra.engine.errors import place
@@ -58,7 +64,7 @@ def _buried(model: Model) -> tuple[Indices, list[Meeting]]:
     part, d, touches = model.part, model.dimension, model.resources["touches"]
     nodes, x = touches.nodes[touches.faces], part.points[part.faces]
     normals, centres = area_vectors(part.points, part.faces), centroids(part.points, part.faces)
-    inward = -normals / np.linalg.norm(normals, axis=1, keepdims=True)
+    inward = -unit_vectors(normals)
     # Just under the surface, so that bodies which only touch do not count.
     spots = np.concatenate([0.9 * x + 0.1 * centres[:, None], centres[:, None]], axis=1)
     spots += (REPORTED * nodes["size"].min(axis=1, initial=np.inf)[:, None] * inward)[:, None]
@@ -69,16 +75,10 @@ def _buried(model: Model) -> tuple[Indices, list[Meeting]]:
     cells = boxes_of(part.points, part.cells, np.zeros(len(part.points)), bodies)
     probes = np.concatenate([probes, from_near(model.team, cells, probes[:, :7], probes)])
     k, cell = overlapping(probes[:, :7], cells).T
-    is_in = _holds(part.points[part.cells[cell]], probes[k, :d])
+    is_in = corner_weights(part.points[part.cells[cell]], probes[k, :d]).min(axis=1) > -1e-9
     k, cell = k[is_in], cell[is_in]
     found = _meetings(np.column_stack([probes[k, 6], bodies[cell]]), k >= 0, probes[k, :d])
     return np.unique(probes[k, 7:]).astype(np.int64), found
-
-
-def _holds(corners: Array, points: Array) -> np.ndarray:
-    edges = np.swapaxes(corners[:, 1:] - corners[:, :1], 1, 2)
-    weights = np.linalg.solve(edges, (points - corners[:, 0])[..., None])[..., 0]
-    return (weights > -1e-9).all(axis=1) & (weights.sum(axis=1) < 1 + 1e-9)
 
 
 def _report(model: Model, found: list[Meeting]) -> None:

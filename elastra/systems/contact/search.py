@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from elastra.components.mesh.mesh import area_vectors
-from elastra.components.mesh.proximity import ANY, boxes_of, from_near, in_3d, overlapping
+from elastra.components.mesh.mesh import area_vectors, in_3d, unit_vectors
+from elastra.components.mesh.proximity import ANY, boxes_of, from_near, overlapping
 from elastra.engine.declarations import Array, Indices
 from elastra.engine.kernels.compiler import compiled
 from elastra.engine.kernels.vectors import length, put, vec
@@ -98,7 +98,7 @@ class Search:
         """Of faces near another, and of their neighbours: keys, rank, normal, and which is near."""
         touches, team, d = self.touches, self.touches.team, self.touches.faces.shape[1]
         own, boxes = touches.faces, self._boxes(touches.faces)
-        normals = _unit(in_3d(area_vectors(touches.nodes["x"][:, :d], own)))
+        normals = unit_vectors(in_3d(area_vectors(touches.nodes["x"][:, :d], own)))
         labels = np.column_stack([touches.nodes["body"][own[:, 0]], np.full(len(own), team.rank)])
         table = np.hstack([boxes, normals, labels, touches.keys[own]])
         # Those of the same body come too, since they complete the ring around each node.
@@ -135,7 +135,9 @@ class Search:
         nodes, kept = self.touches.nodes, np.ones(len(i), dtype=bool)
         if self.is_self:
             kept = nodes["body"][first[i, 0]] != nodes["body"][second[j, 0]]
-            kept |= _cosines(_unit(first_normals)[i], _unit(second_normals)[j]) < ALIKE
+            kept |= (
+                _cosines(unit_vectors(first_normals)[i], unit_vectors(second_normals)[j]) < ALIKE
+            )
             kept &= (first[i][:, :, None] != second[j][:, None]).all(axis=(1, 2))
         if nodes["tied"].any():
             a, b = (nodes["tied"][simplices].min(axis=1) for simplices in (first, second))
@@ -153,10 +155,6 @@ def _edges(faces: Indices, keys: Indices) -> tuple[Indices, Indices]:
     are_twins = (a[first] == b[second]) & (b[first] == a[second])
     first, second = first[are_twins], second[are_twins]
     return np.column_stack([sides[first], sides[second, 2]]), np.column_stack([first, second]) // 3
-
-
-def _unit(vectors: Array) -> Array:
-    return vectors / (np.linalg.norm(vectors, axis=1, keepdims=True) + 1e-300)
 
 
 def _cosines(a: Array, b: Array) -> Array:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from elastra.components.mesh.mesh import area_vectors
+from elastra.components.mesh.mesh import face_areas
 from elastra.components.mesh.topology import FACES
 from elastra.components.model import Model
 from elastra.engine.declarations import Array, Indices, Mask
@@ -127,7 +127,7 @@ def _from_cells(model: Model, is_listed: Mask) -> dict[str, Array]:
         part.cells[near],
         *(model[n].get()[near] for n in ("initial_volume", "mass")),
     )
-    sides = [np.linalg.norm(area_vectors(part.points, cells[:, f]), axis=1) for f in FACES[d + 1]]
+    sides = [face_areas(part.points, cells[:, f]) for f in FACES[d + 1]]
     pressure, impedance = model["initial_pressure"].get()[near], np.zeros(len(near))
     for number, material in enumerate(model.problem.materials):
         if (chosen := part.cell_materials[near] == number).any():

@@ -15,6 +15,10 @@ from elastra.engine.view import View
 from elastra.systems.common.commit import accumulating
 
 MUCH = 0.05  # of the real mass, beyond which a run warns
+TOO_MUCH = (
+    f"time.min_step adds over {MUCH:.0%} to the mass, which changes the motion; "
+    "shorten it, unless the loading is slow"
+)
 MARGIN = 1.03  # on min_step, so that mass need not be added in every step
 
 _TOTALS = [
@@ -57,10 +61,7 @@ def book_mass(run: Item, mass: Value, velocity: Value) -> None:
 @system(reads="added_mass total_mass")
 def report_mass(world: View) -> None:
     if world.added_mass > MUCH * (world.total_mass - world.added_mass):
-        world.problem.warn(
-            f"time.min_step has added over {MUCH:.0%} to the mass, which changes the motion; "
-            "shorten it, unless the loading is slow"
-        )
+        world.problem.warn(TOO_MUCH)
 
 
 book_added_mass = MASS_SCALING(

@@ -4,7 +4,7 @@ from itertools import combinations
 
 import numpy as np
 
-from elastra.components.mesh.mesh import area_vectors
+from elastra.components.mesh.mesh import area_vectors, face_areas
 from elastra.components.mesh.proximity import ANY, boxes_of, from_near, overlapping
 from elastra.components.mesh.topology import FACES, find_rows
 from elastra.components.model import Model
@@ -58,7 +58,7 @@ class _Side:
             find_rows(cells[:, FACES[d + 1]].reshape(-1, d), faces) if len(faces) else faces[:, 0]
         )
         corners = np.column_stack([faces, cells.ravel()[sides]])
-        x, areas = part.points[corners], np.linalg.norm(area_vectors(part.points, faces), axis=1)
+        x, areas = part.points[corners], face_areas(part.points, faces)
         lengths = [np.linalg.norm(x[:, a] - x[:, b], axis=1) for a, b in combinations(range(d), 2)]
         reach = np.full(len(faces), gap) if gap else BRIDGED * np.max(lengths, axis=0)
         self.boxes = boxes_of(part.points, faces, np.zeros(len(part.points)), ANY)

@@ -2,7 +2,7 @@
 
 import math
 
-from elastra.apps.verification.exact.shocks import bisect
+from scipy.optimize import brentq
 
 
 def nominal_stress(stretch: float, K: float, mu: float) -> float:
@@ -12,5 +12,5 @@ def nominal_stress(stretch: float, K: float, mu: float) -> float:
         difference = mu * J ** (-5 / 3) * (stretch**2 - lateral**2)
         return mean + 2 / 3 * difference, mean - difference / 3
 
-    lateral = bisect(lambda lateral: -stresses(lateral)[1], 1.0, stretch**-0.5)
+    lateral = brentq(lambda lateral: stresses(lateral)[1], 1.0, stretch**-0.5)
     return stresses(lateral)[0] * lateral**2

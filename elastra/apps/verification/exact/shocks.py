@@ -1,7 +1,8 @@
 """Jump conditions: a rubber stopped by a wall, and a gas behind a burst membrane."""
 
-from collections.abc import Callable
 from math import log, sqrt
+
+from scipy.optimize import brentq
 
 
 def rubber_impact(speed: float) -> tuple[float, float, float]:
@@ -11,7 +12,7 @@ def rubber_impact(speed: float) -> tuple[float, float, float]:
     def stress(J: float) -> float:
         return K / 2 * (J - 1 + log(J) / J) + 2 / 3 * mu * J ** (-5 / 3) * (J**2 - 1)
 
-    J = bisect(lambda J: stress(J) * (J - 1) - density * speed**2, 0.05, 1.0)
+    J = brentq(lambda J: stress(J) * (J - 1) - density * speed**2, 0.05, 1.0)
     return J, stress(J), speed / (1 - J)
 
 
@@ -27,12 +28,5 @@ def shock_tube(
     def shock(p: float) -> float:
         return (p - right[1]) / sqrt(right[0] * ((gamma + 1) * p + (gamma - 1) * right[1]) / 2)
 
-    pressure = bisect(lambda p: fan(p) - shock(p), right[1], left[1])
+    pressure = brentq(lambda p: fan(p) - shock(p), right[1], left[1])
     return pressure, shock(pressure)
-
-
-def bisect(falling: Callable[[float], float], low: float, high: float) -> float:
-    for _ in range(60):
-        middle = (low + high) / 2
-        low, high = (middle, high) if falling(middle) > 0 else (low, middle)
-    return low

@@ -163,7 +163,7 @@ class Scope:
                 self._add(
                     "SURFACE",
                     name,
-                    [Members(m.labels, m.instance, side, m.may_have_gaps) for m in found],
+                    [replace(members, side=side) for members in found],
                 )
 
     def _named(
@@ -183,9 +183,7 @@ class Scope:
                 self.raw.note(f"{keyword.where}: '{text}' is no set before it, and is left out")
                 continue
             found = scope.sets[kind, last.upper()][1]
-            members += [
-                Members(m.labels, m.instance or owner, m.side, m.may_have_gaps) for m in found
-            ]
+            members += [replace(m, instance=m.instance or owner) for m in found]
         distinct = {(id(m.labels), m.instance, m.side): m for m in members}
         return [
             *distinct.values(),

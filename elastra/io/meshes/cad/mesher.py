@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from netgen import meshing, occ, stl
 
-from elastra.components.mesh.mesh import area_vectors, signed_volumes
+from elastra.components.mesh.mesh import face_areas, signed_volumes
 from elastra.engine.declarations import Array, Indices
 from elastra.engine.errors import InputError
 from elastra.io.memory import size_text
@@ -86,7 +86,7 @@ def _from_solids(shape: Any, size: float) -> Arrays:
 def _from_stl(path: Path, sizer: Sizer) -> Arrays:
     """Netgen finds the faces between sharp edges, and meshes each shell afresh."""
     points, triangles = read_stl(path.read_bytes())
-    area = np.linalg.norm(area_vectors(points, triangles), axis=1).sum()
+    area = face_areas(points, triangles).sum()
     size, (triangles, shells) = (
         sizer(_enclosed(points, triangles), area),
         closed_shells(points, triangles),

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import coo_array, csgraph
 from scipy.spatial import cKDTree
 
-from elastra.components.mesh.mesh import area_vectors
+from elastra.components.mesh.mesh import area_vectors, unit_vectors
 from elastra.engine.declarations import Array, Indices
 from elastra.engine.errors import InputError, place
 from elastra.io.meshes.cursors import parse_numbers
@@ -38,8 +38,7 @@ def read_stl(data: bytes) -> tuple[Array, Indices]:
 
 def stl_of(points: Array, triangles: Indices) -> str:
     """As text, which keeps double precision."""
-    normals = area_vectors(points, triangles)
-    normals /= np.linalg.norm(normals, axis=1, keepdims=True) + 1e-300
+    normals = unit_vectors(area_vectors(points, triangles))
     rows = np.hstack([normals, points[triangles].reshape(-1, 9)]).tolist()
     facet = "facet normal {} {} {}\nouter loop\n" + "vertex {} {} {}\n" * 3 + "endloop\nendfacet\n"
     return "solid shell\n" + "".join(facet.format(*row) for row in rows) + "endsolid shell\n"
@@ -95,6 +94,6 @@ def solids_of(points: Array, triangles: Indices, shells: Indices) -> list[list[i
 
 def _windings(arms: Array, shells: Indices) -> Array:
     """How often each shell wraps the origin, by the solid angles of its triangles."""
-    arms = arms / (np.linalg.norm(arms, axis=2, keepdims=True) + 1e-300)
+    arms = unit_vectors(arms)
     spread = 1 + (arms * np.roll(arms, 1, axis=1)).sum(axis=(1, 2))
     return np.bincount(shells, np.arctan2(np.linalg.det(arms), spread)) / (2 * np.pi)
