@@ -5,6 +5,7 @@ import shutil
 from pathlib import Path
 
 import pytest
+from textual.content import Content
 from textual.widgets import DataTable
 
 import elastra
@@ -22,6 +23,13 @@ async def shows(app, selector, words):
             return text
         await asyncio.sleep(0.1)
     pytest.fail(f"{selector} never showed {words!r}")
+
+
+def words_of(chart):
+    edges = (
+        Content.from_markup(text or "") for text in (chart.border_title, chart.border_subtitle)
+    )
+    return " ".join(map(str, [*edges, chart.render()]))
 
 
 async def test_launch_watch_stop_resume_and_leave_it_running():
@@ -46,7 +54,7 @@ async def test_launch_watch_stop_resume_and_leave_it_running():
                 await pilot.press(key)
                 await pilot.pause(0.2)
                 assert any(
-                    words in str(chart.render()) for chart in app.screen.query(Chart) if chart.size
+                    words in words_of(chart) for chart in app.screen.query(Chart) if chart.size
                 )
             await pilot.press("5")
             await shows(app, "#timings", "predictor")
@@ -104,7 +112,7 @@ async def test_the_forces_tab_draws_each_boundary_against_time_and_travel():
         await shows(app, "#status", "finished")
         await pilot.press("6")
         await pilot.pause(0.2)
-        time, travel = (str(chart.render()) for chart in app.screen.query("#forces Chart"))
+        time, travel = (words_of(chart) for chart in app.screen.query("#forces Chart"))
         assert all(words in time for words in ("[b]ram", "force, N/m", "time"))
         assert "displacement" in travel
 
@@ -118,7 +126,7 @@ async def test_a_large_terminal_shows_charts_beside_the_body_which_plays_in_one_
         await pilot.press("space")
         second = await shows(app, "#picture", "frame 2/4")
         assert second.splitlines()[-2] == last.splitlines()[-2]
-        forces, energy, _ = (str(chart.render()) for chart in app.screen.query("#beside Chart"))
+        forces, energy, _ = (words_of(chart) for chart in app.screen.query("#beside Chart"))
         assert ("ram" in forces, "kinetic" in energy) == (True, True)
 
 

@@ -57,3 +57,15 @@ def test_a_version_2_store_opens_and_resumes_with_its_curve_and_plastic_state(pr
     np.testing.assert_allclose(stress, 0.01 + 0.02 * flowed, rtol=1e-9)
     elastic = stress / (3 / 2.6)  # over 3 mu
     np.testing.assert_allclose(flowed + elastic, flowed.time / 100 / 3**0.5, rtol=1e-3)
+
+
+def test_a_version_2_store_resumes_with_its_contact_and_its_decks_tie():
+    """Two tied unit squares, of unit mass and at a speed of 0.05, have begun to hit a third."""
+    store = unpacked("version-2-contact", 2)
+    before = elastra.open(store).history.load()
+    assert before.contact_force[-1].any()
+    history = elastra.resume(store, overrides={"time.end": 12}).history
+    assert history.isel(step=slice(before.sizes["step"])).equals(before)
+    np.testing.assert_allclose(history.momentum[:, 0], 0.1, rtol=1e-12)
+    left, right, hit = history.probe_position[-1, :, 0].values
+    assert (right - left, hit - right > 1.05) == (pytest.approx(0, abs=1e-3), True)

@@ -79,9 +79,8 @@ def save_animation(run: Run, look: Look, path: Path) -> None:
         axes.clear()
         draw_body(axes, view, extent, 900)
         canvas.draw()
-        images.append(
-            Image.fromarray(np.array(canvas.buffer_rgba())[..., :3]).quantize(255, _BY_REACH)
-        )
+        image = Image.fromarray(np.array(canvas.buffer_rgba())[..., :3])
+        images.append(image.quantize(palette=image.quantize(255, _BY_REACH)))  # which dithers
     images[0].save(path, save_all=True, append_images=images[1:], duration=125, loop=0)
 
 

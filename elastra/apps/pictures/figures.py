@@ -114,7 +114,8 @@ def _draw_curves(axes: Any, curves: dict[str, Any], x_label: str, y_label: str) 
     handles = [axes.plot(x, y, lw=1)[0] for x, y in curves.values()]
     axes.set(xlabel=x_label, ylabel=y_label)
     axes.ticklabel_format(axis="x", scilimits=(-2, 3))
-    above = {"loc": "lower right", "bbox_to_anchor": (1, 1), "borderaxespad": 0, "ncols": 3}
+    above = {"loc": "lower right", "bbox_to_anchor": (1, 1), "borderaxespad": 0}
+    above["ncols"] = 5 if len("".join(curves)) < 36 else 2
     axes.legend(handles, list(curves), fontsize="small", frameon=False, columnspacing=1, **above)
 
 

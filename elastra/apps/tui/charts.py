@@ -14,11 +14,18 @@ from elastra.engine.declarations import Array, Indices
 from elastra.io.case.units import unit_name
 
 Columns = Mapping[str, Array]
-_COLOURS = ("cyan", "orange", "green", "magenta", "red", "blue")
+_COLOURS = (
+    (80, 200, 255),
+    (255, 160, 40),
+    (130, 220, 70),
+    (255, 90, 170),
+    (240, 80, 80),
+    (160, 140, 255),
+)
 
 
 class Chart(PlotextPlot):
-    DEFAULT_CSS = "Chart { width: 1fr; height: 1fr; }"
+    DEFAULT_CSS = "Chart { width: 1fr; height: 1fr; border: round $primary; }"
 
     units = "SI"
 
@@ -27,7 +34,7 @@ class Chart(PlotextPlot):
 
     def show_pairs(self, title: str, x_label: str, curves: Mapping[str, tuple[Any, Array]]) -> None:
         """Values are scaled by a power of ten, since tick labels have little room."""
-        plot = self.plt
+        plot, legend = self.plt, Text()
         plot.clear_data()
         x_scale, y_scale = (
             _power_of_ten(np.concatenate([np.zeros(1), *(pair[k] for pair in curves.values())]))
@@ -35,9 +42,10 @@ class Chart(PlotextPlot):
         )
         for (name, pair), colour in zip(curves.items(), _COLOURS, strict=False):
             x, y = np.nan_to_num(pair)[:, _outline(pair[1])] / [[x_scale], [y_scale]]
-            label = plain(name).plain[:16] or None
-            plot.plot(x.tolist(), y.round(9).tolist(), label=label, color=colour, marker="braille")
-        plot.title(plain(title).plain[:40] + _factor(y_scale))
+            plot.plot(x.tolist(), y.round(9).tolist(), color=colour, marker="braille")
+            legend.append(plain(f"• {name[:20]} " * bool(name), "rgb({},{},{})".format(*colour)))
+        # In the border, where they cover no curve.
+        self.border_title, self.border_subtitle = plain(title[:40] + _factor(y_scale)), legend
         plot.xlabel(x_label + _factor(x_scale))
         self.refresh()
 

@@ -34,7 +34,6 @@ class Watch(Screen[None]):
     Watch #status { height: auto; max-height: 50%; padding: 0 1; }
     Watch TabbedContent, Watch ContentSwitcher, Watch TabPane, Watch #picture { height: 1fr; }
     Watch #picture, Watch #beside { width: 1fr; }
-    Watch #beside Chart { border: round $primary 50%; }
     """
     BINDINGS: ClassVar[list[BindingType]] = [
         *(Binding(str(k), f"tab('{tab}')", show=False) for k, tab in enumerate(_TABS, start=1)),
@@ -42,7 +41,7 @@ class Watch(Screen[None]):
         Binding("right", "scrub(1)", show=False, priority=True),
         Binding("home", "scrub(-1000000)", show=False),
         Binding("end", "scrub(1000000)", show=False),
-        Binding("space", "play", "Play", key_display="␣"),
+        Binding("space", "play", "Play"),
         Binding("f", "next_field", "Field"),
         Binding("v", "turn", "Turn"),
         Binding("x", "cut", "Cut"),

@@ -137,7 +137,7 @@ def _cards(path: Path) -> Iterator[Card]:
         if not needs_end and line.lstrip().upper().startswith("BEGIN"):
             needs_end, card = True, (where, [""])
         elif card and head.isdecimal():  # COMSOL wraps a free-field line with no marker
-            while not card[1][-1]:
+            while len(card[1]) > 1 and not card[1][-1]:
                 card[1].pop()
             card[1].extend([head, *fields])
         elif card and (not head or head[0] in "+*"):
