@@ -47,7 +47,7 @@ class LogProgress(Progress):
     def update(self, marker: Marker, dt: float) -> None:
         tenth = int(10 * marker.time / marker.end)
         self._due = self._due or time.monotonic() + 1.5
-        if tenth > self._tenth or time.monotonic() > self._due:
+        if tenth > self._tenth or (time.monotonic() > self._due and marker.time_left is not None):
             self._tenth, self._due = tenth, time.monotonic() + 60
             self.note(f"{marker.time / marker.end:4.0%}  {_summary(marker, dt)}")
 

@@ -56,7 +56,7 @@ class Stepper:
 
     def run(self) -> None:
         marker, now = self.marker, perf_counter()
-        self.simulation.steps = marker.steps
+        self.simulation.steps = self._steps_before = marker.steps
         self._started = now - marker.wall_time
         self._next_glance, self._next_publication = now, now + _GLANCE
         self._next_preview, self._preview_interval = now + _PREVIEW, _PREVIEW
@@ -186,6 +186,8 @@ class Stepper:
         marker.time, marker.steps = simulation.value("time"), simulation.steps
         marker.wall_time = perf_counter() - self._started
         marker.seconds = dict(simulation.runner.seconds)
+        if marker.steps == self._steps_before:  # the first step also compiles and writes
+            return
         self._recent.append((marker.wall_time, marker.time))
         then, time_then = self._recent[0]
         if marker.time > time_then:
