@@ -35,9 +35,9 @@ $(VENV)/installed: pyproject.toml | $(BIN)/python
 	$(BIN)/pip install --quiet --editable ".[mpich]"
 	touch $@
 
-$(VENV)/installed-dev: $(VENV)/installed
-	$(BIN)/pip install --quiet --editable ".[cad,formats,dev]"
-	touch $@
+$(VENV)/installed-dev: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install --quiet --editable ".[mpich,cad,formats,dev]"
+	touch $@ $(VENV)/installed
 
 # Later versions of Akantu lack a working neo-Hookean law.
 $(VENV)/installed-bench: $(VENV)/installed

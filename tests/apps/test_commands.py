@@ -80,6 +80,7 @@ def test_cases_and_systems_are_listed(capsys):
     )
 
 
+@pytest.mark.slow
 def test_the_first_run_says_that_it_compiles_and_the_second_does_not():
     Path("blocked").touch()  # a cache folder that cannot be made is passed over
     settings = {

@@ -144,7 +144,8 @@ def serial(tmp_path_factory):
         return {name: elastra.run(case, folder / f"{name}.zarr") for name, case in CASES.items()}
 
 
-@pytest.mark.parametrize("ranks", [slow(2), 3, slow(4)])
+@pytest.mark.parametrize("ranks", [2, 3, 4])
+@pytest.mark.slow
 def test_results_do_not_depend_on_the_number_of_ranks(serial, ranks):
     script = (
         f"import elastra\nfor name, case in {CASES!r}.items(): elastra.run(case, name + '.zarr')"
@@ -189,10 +190,25 @@ def test_results_do_not_depend_on_the_number_of_ranks(serial, ranks):
 
 
 @pytest.mark.parametrize("name", ["contact_2d", "contact_3d"])
+@pytest.mark.slow
 def test_bodies_in_contact_resume_to_the_last_bit(serial, name):
     first = elastra.run(CASES[name], overrides={"time.end": 1.0, "output.snapshots": 1})
     assert first.history.contact_force[-1].any()
     assert_same_results(elastra.resume(first.path, overrides={"time.end": 2.0}), serial[name])
+
+
+def test_bodies_in_contact_stop_on_two_ranks_and_end_as_on_one():
+    write_bodies(2, Path())
+    case = colliding(2) | {"mesh": {"file": "bodies_2.vtu"}}
+    case |= {"output": {"snapshots": 8}, "time": {"end": 4.0}}
+    process = start_command("run", write_case(case), "-n", 2)
+    wait_for("case.zarr", lambda marker: marker.frames >= 2)
+    process.send_signal(signal.SIGTERM)
+    process.communicate(timeout=60)
+    assert (process.returncode, status(Path("case.zarr")).ranks) == (0, 2)
+    whole = elastra.run(case, "whole.zarr")
+    assert whole.history.contact_force.any()
+    assert_same_results(elastra.resume("case.zarr"), whole, 1e-7)
 
 
 LONG = swirling(
@@ -209,14 +225,13 @@ def kill_all(process):
         time.sleep(0.01)
 
 
-@pytest.mark.parametrize(
-    ("ranks", "kills"), [(1, (0, 7)), slow(1, range(1, 17, 3)), slow(2, (0, *range(1, 17, 3)))]
-)
-def test_killed_at_many_points_it_resumes_to_the_last_bit(ranks, kills):
+@pytest.mark.parametrize("ranks", [1, 2])
+@pytest.mark.slow
+def test_killed_at_many_points_it_resumes_to_the_last_bit(ranks):
     case, random = write_case(LONG), np.random.default_rng(ranks)
     assert elastra_command("run", case, "-o", "whole.zarr", "-n", ranks).returncode == 0
     whole, command = elastra.open("whole.zarr"), ["run", case]
-    for frames in kills:
+    for frames in (0, 1, 4, 7, 10, 13, 16):
         since, process = time.time(), start_command(*command, ranks=ranks)
         wait_for(
             "case.zarr", lambda m, n=frames, t=since: m.frames >= n and (m.updated > t or not n)
@@ -232,6 +247,7 @@ def test_killed_at_many_points_it_resumes_to_the_last_bit(ranks, kills):
     assert_same_results(elastra.open("case.zarr"), whole)
 
 
+@pytest.mark.slow
 def test_sigterm_checkpoints_and_other_ranks_take_over():
     case = write_case({**LONG, "scheme": {"cascade": ["P1"]}, "time": {"end": 4.0}})
     process = start_command("run", case, "-n", 2)
@@ -251,7 +267,7 @@ def faulty(world):
 """
 
 
-@pytest.mark.parametrize("guilty", [[1], [0, 1, 2]])
+@pytest.mark.parametrize("guilty", [[1], slow([0, 1, 2])])
 def test_an_error_on_some_ranks_ends_all_with_one_message(guilty):
     Path("mine.py").write_text(FAULTY.format(guilty))
     done = elastra_command(

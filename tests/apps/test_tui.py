@@ -130,6 +130,7 @@ async def test_a_large_terminal_shows_charts_beside_the_body_which_plays_in_one_
         assert ("ram" in forces, "kinetic" in energy) == (True, True)
 
 
+@pytest.mark.slow
 async def test_a_long_run_shows_its_present_shape_between_frames():
     case = write_case(block([2, 2], initial__velocity=[1e-3, 0], time__end=1e6))
     process = start_command("run", case)

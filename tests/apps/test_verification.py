@@ -11,9 +11,8 @@ from elastra.io.case.source import shipped_cases
 from tests.support import slow
 
 QUICK = {
-    "default": "ball-drop cantilever sedov sod solid-shock swinging-plate beryllium-shell",
-    "continuous": "ball-drop cantilever sod solid-shock swinging-plate beryllium-shell "
-    "beryllium-plate colliding-bars hollow-bar",
+    "default": "sedov sod solid-shock swinging-plate",
+    "continuous": "beryllium-shell cantilever sod solid-shock swinging-plate",
 }
 
 
@@ -30,6 +29,7 @@ def test_each_shipped_case_meets_its_reference_at_a_small_size(name, preset, cap
     assert main(["verify", name, "--preset", preset]) == 0, capsys.readouterr().out
 
 
+@pytest.mark.slow
 def test_the_published_preset_is_second_order(capsys):
     assert main(["verify", "swinging-plate", "--preset", "published"]) == 0, capsys.readouterr().out
 

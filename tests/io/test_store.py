@@ -15,6 +15,7 @@ from elastra.io.store.marker import status
 from tests.support import (
     assert_same_results,
     block,
+    slow,
     start_command,
     swirling,
     wait_for,
@@ -108,7 +109,7 @@ def test_a_history_longer_than_a_chunk_survives_a_resume():
     np.testing.assert_allclose(np.diff(history.time), history.dt[1:], rtol=1e-9)
 
 
-@pytest.mark.parametrize("writes", [3, 60, 75, 101, 140, 190, 230])
+@pytest.mark.parametrize("writes", [3, 75, *map(slow, (60, 101, 140, 190, 230))])
 def test_a_full_disk_at_any_write_is_reported_and_can_be_resumed(writes, monkeypatch, capsys):
     real, left = zarr.storage._local._put, iter(range(writes))
 

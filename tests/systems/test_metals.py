@@ -90,6 +90,7 @@ def test_a_rejected_candidate_leaves_no_trace(preset):
 
 
 @both_presets
+@pytest.mark.slow
 def test_a_metal_bonded_to_rubber_resumes_to_the_last_bit(preset):
     law = {"a": 0.01, "b": 0.02, "n": 0.3, "c": 0.02, "rate": 0.01, "melting": 600}
     metal = SOFT | {"where": "x < 0.5", "johnson_cook": law, "heat_capacity": 1e-4}

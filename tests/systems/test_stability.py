@@ -5,6 +5,8 @@ import pytest
 
 from tests.support import GAS, SOFT, Sim, block, jittered
 
+pytestmark = pytest.mark.slow
+
 RUBBER = {**SOFT, "poisson": 0.45}
 SIDES = [{"where": "1", "type": "symmetry"}]
 FOOT = [{"on": "xmin", "type": "fixed"}]
@@ -40,7 +42,6 @@ def assert_no_growth(energy):
         ([5, 4, 2], [60, 48, 2], "uniform"),
     ],
 )
-@pytest.mark.slow
 def test_free_plates_over_forty_thousand_steps(cells, size, split):
     assert_no_growth(energies(cells, size, 40_000, mesh__box__split=split))
 
