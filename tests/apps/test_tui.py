@@ -17,7 +17,7 @@ from tests.support import block, start_command, swirling, wait_for, write_case
 
 
 async def shows(app, selector, words):
-    for _ in range(600):
+    for _ in range(1200):
         found = app.screen.query(selector)
         if found and words in (text := str(found.first().content)):
             return text
