@@ -55,7 +55,8 @@ def answers_of(run: Run) -> dict[str, Answer]:
     found |= {name: force for name, force in forces.items() if force.sizes.max() > 1e-6 * largest}
     for name, (values, unit) in _of_frames(run).items():
         found[name] = Answer(run.fields.time.values, np.asarray(values)[:, None], unit, True)
-    return {name: one for name, one in found.items() if one.sizes.max() > noise_of(run, one.unit)}
+    noise = noise_levels(run)
+    return {name: one for name, one in found.items() if one.sizes.max() > noise.get(one.unit, 0)}
 
 
 def _of_frames(run: Run) -> dict[str, tuple[Any, str]]:
@@ -74,8 +75,8 @@ def _of_frames(run: Run) -> dict[str, tuple[Any, str]]:
     return found
 
 
-def noise_of(run: Run, unit: str) -> float:
-    """The size below which a value in this unit is rounding."""
+def noise_levels(run: Run) -> dict[str, float]:
+    """For each unit, the size below which a value is rounding."""
     density, moduli = float(run.fields.density[0, 0]), [0.0]
     for material in run.case["material"]:
         moduli += [material.get(key) or 0 for key in _MODULI]
@@ -91,4 +92,4 @@ def noise_of(run: Run, unit: str) -> float:
         "J/kg": stress / density,
     }
     units = run.case.get("units", "SI")
-    return _ROUNDING * {unit_name(si, units): size for si, size in scales.items()}.get(unit, 0)
+    return {unit_name(si, units): _ROUNDING * size for si, size in scales.items()}

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 from matplotlib import colormaps
 
-from elastra.apps.analysis.answers import noise_of
+from elastra.apps.analysis.answers import noise_levels
 from elastra.apps.analysis.run import Run
 from elastra.apps.pictures.raster import rasterise
 from elastra.apps.pictures.skin import normals_of, skin_of
@@ -75,6 +75,7 @@ class Body:
         self._skin, self._is_flat = skin_of(initial, self._cells, section), is_flat
         self._box, self._is_solid = _box(in_3d(initial)), initial.shape[1] == 3
         self._patches = self._skin.smooth_patches(initial) if self._is_solid else None
+        self._noise = noise_levels(run)
 
     def view(self, run: Run, field: str, frame: int, azimuth: float = 30) -> View:
         points, scalar = in_3d(run.fields.position[frame].values), _scalar(run, field, frame)
@@ -87,7 +88,7 @@ class Body:
         is_near = (abs(tools - box.mean(axis=0)) < np.ptp(box, axis=0).max()).all(axis=-1)
         window = _box(np.vstack([_box(corners.reshape(-1, 3)), tools[is_near] @ eye.T]))[:, :2]
         shown = numbers[self._skin.cells] if "cell" in scalar.dims else numbers
-        extent = Extent(window, _span(shown, field), noise_of(run, unit_name))
+        extent = Extent(window, _span(shown, field), self._noise.get(unit_name, 0))
         values = self._at_corners(numbers, "cell" in scalar.dims, field)
         label = field + f" ({unit_name})" * (unit_name != "1")
         return View(corners, values, self._light(corners), tools @ eye.T, extent, time, label)

@@ -51,7 +51,6 @@ def sweep(
     source = _any_sound(case, settings.values())
     folder = Path(output or f"{source.name}-sweep").expanduser().absolute()
     require_new([folder / TABLE, folder / PLOT], force or (folder / _OURS).exists())
-    folder.mkdir(parents=True, exist_ok=True)
     (folder / _OURS).touch()
 
     members = [

@@ -1,5 +1,6 @@
 """Finds the latest checkpoint that is whole, and loads it. A store keeps the last two."""
 
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -23,7 +24,9 @@ def state_of(world: Model) -> list[Component]:
     return [c for c in world.components.values() if c.state and world[c.name].stride]
 
 
-def restore(store: Path, world: Model, marker: Marker, sharing: dict[Entity, Sharing]) -> None:
+def restore(
+    store: Path, world: Model, marker: Marker, sharing: Callable[[Entity], Sharing]
+) -> None:
     """The marker then counts only what came before it. With none, the run starts again."""
     faults, counts = list[str](), dict.fromkeys(COUNTS, 0)
     names = [marker.checkpoint, other_than(marker.checkpoint)] if marker.checkpoint else []
@@ -49,7 +52,7 @@ def _load(
     name: str,
     world: Model,
     marker: Marker,
-    sharing: dict[Entity, Sharing],
+    sharing: Callable[[Entity], Sharing],
     is_latest: bool,
 ) -> dict[str, Any]:
     team, folder = world.team, store / "checkpoints" / name
@@ -60,7 +63,7 @@ def _load(
     for is_trial in (True, False):
         for component in arrays:
             storage = world[component.name]
-            values = sharing[component.carrier].read(folder / component.name, storage.layout.width)
+            values = sharing(component.carrier).read(folder / component.name, storage.layout.width)
             if not is_trial:
                 storage.set_packed(values)
     for component in state_of(world):

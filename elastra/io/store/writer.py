@@ -13,7 +13,7 @@ from typing import Any
 import zarr
 
 from elastra.components.model import Model
-from elastra.engine.declarations import Component, Entity
+from elastra.engine.declarations import Component
 from elastra.io.case.units import unit_name
 from elastra.io.store.arrays import Sharing, create_array, open_for_writing
 from elastra.io.store.checked import StoredArray
@@ -26,14 +26,6 @@ from elastra.io.store.variables import Variable, constant_fields, frame_fields
 _CLOCK_SKEW = 1.0  # seconds: some file systems keep times no more finely
 
 
-class _Sharings(dict[Entity, Sharing]):
-    def __init__(self, world: Model) -> None:
-        self._world = world
-
-    def __missing__(self, carrier: Entity) -> Sharing:
-        return self.setdefault(carrier, Sharing(self._world, carrier))
-
-
 class Writer:
     """`lock` and `history` exist on the root alone."""
 
@@ -42,7 +34,7 @@ class Writer:
     def __init__(self, path: Path, world: Model, lock: Lock | None) -> None:
         self.path, self.world, self.team, self.lock = path, world, world.team, lock
         self.marker = self.team.broadcast(self.team.on_root(lambda: Marker.read(path)))
-        self._sharing, self._flushed = _Sharings(world), 0.0
+        self._sharing, self._flushed = cache(partial(Sharing, world)), 0.0
         self._opened = cache(open_for_writing)
 
     def restore(self) -> None:
@@ -138,14 +130,14 @@ class Writer:
         return (self.path / STOP).exists()
 
     def _write_state(self, folder: Path, component: Component) -> None:
-        sharing, storage = self._sharing[component.carrier], self.world[component.name]
+        sharing, storage = self._sharing(component.carrier), self.world[component.name]
         path, width = folder / component.name, storage.layout.width
         shape, chunks = (sharing.total, width), (sharing.chunk, width)
         array = self.team.on_root(partial(create_array, path, shape, chunks, float)) or path
         sharing.write(array, lambda rows, entry: storage.column(entry, rows), (width,), float)
 
     def _write_field(self, variable: Variable, *frame: int, group: str = "fields") -> None:
-        sharing = self._sharing[variable.carrier]
+        sharing = self._sharing(variable.carrier)
         path, inner = self.path / group / variable.name, variable.shape
 
         def make_room() -> Any:
