@@ -9,6 +9,14 @@ from elastra.engine.system import AccessError, System
 from elastra.engine.world import World
 
 
+def _numbers(world: World, system: System) -> dict[str, Array]:
+    return {
+        name: world[name].flat
+        for name in (*system.reads, *system.writes)
+        if world[name].kind == "run" and not world[name].layout.shape
+    }
+
+
 class View:
     """Components are attributes: (n, ...) arrays, or plain values for those of the run."""
 
@@ -17,16 +25,20 @@ class View:
     _copies: dict[str, Array]
     _numbers: dict[str, Array]
 
+    def __new__(cls, world: World, system: System) -> "View":
+        """Numbers of the run are read in every step, and a property is far the quickest way."""
+        getters = {
+            name: property(lambda _, read=flat.item: read())  # type: ignore[misc]
+            for name, flat in _numbers(world, system).items()
+        }
+        return object.__new__(type(cls.__name__, (cls,), getters))
+
     def __init__(self, world: World, system: System) -> None:
         vars(self).update(
             _world=world,
             _system=system,
             _copies={},
-            _numbers={
-                name: world[name].flat
-                for name in (*system.reads, *system.writes)
-                if world[name].kind == "run" and not world[name].layout.shape
-            },
+            _numbers=_numbers(world, system),
             team=world.team,
             halos=world.halos,
             sizes=world.sizes,
@@ -39,8 +51,6 @@ class View:
         )
 
     def __getattr__(self, name: str) -> Any:
-        if name in self._numbers:
-            return self._numbers[name].item()
         self._system.check_read(name)
         storage = self._world[name]
         if name in self._copies:
@@ -91,7 +101,7 @@ class View:
     def table(self, name: str) -> Array:
         """A component of nodes or faces as it lies in memory, padded, for compiled loops."""
         self._system.check_read(name)
-        return self._world[name].table
+        return self._world.storage[name].table
 
     def put(self, name: str, rows: Indices, values: Array) -> None:
         """Sets a component of nodes or faces on a few of them."""
@@ -100,7 +110,7 @@ class View:
     def stored(self, name: str) -> Array:
         """A component of nodes, patches or the run, as the (n, entries) table that holds it."""
         self._system.check_write(name)
-        return self._world[name].rows
+        return self._world.storage[name].rows
 
     def swap(self, first: str, second: str) -> None:
         self._system.check_write(first)

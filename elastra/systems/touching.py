@@ -8,17 +8,21 @@ from elastra.systems.contact.meeting import contact_forces, contact_search, meet
 from elastra.systems.impulses import IMPULSES
 from elastra.systems.impulses.booking import cushioning, touch_forces, warming
 from elastra.systems.impulses.landing import free_motion, landing, outward_area, pushes, yielding
+from elastra.systems.impulses.waking import waking
+from elastra.systems.impulses.resolution import contact_resolution
 from elastra.systems.mood.cascade import activate
 from elastra.systems.ties.tying import fasten, tie_forces, tying
-from elastra.systems.walls.landing import crossing, wall_forces
+from elastra.systems.walls.landing import crossing, nearing, wall_forces
 from elastra.systems.walls.motion import move_walls, wall_motion
 
 # It comes first in a schedule, so that the boundaries are set up knowing which faces ties hide.
 fastening = IMPULSES(Group("fastening", [fasten]))
 # fmt: off
 contact = IMPULSES(Group("contact", once=[outward_area, exchange("outward_area")], steps=[
-    yielding,
     wall_motion,
+    nearing,
+    waking,
+    yielding,
     free_motion,
     tying,
     Loop("rounds", [
@@ -33,6 +37,7 @@ contact = IMPULSES(Group("contact", once=[outward_area, exchange("outward_area")
 ]))
 touch_books = IMPULSES(Group("touch_books", [
     touch_forces,
+    contact_resolution,
     cushioning,
     warming,
     wall_forces,

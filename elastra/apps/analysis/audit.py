@@ -18,10 +18,12 @@ AUDITED = (
     "shock_loss",
     "added_mass",
     "penetration",
+    "energy_at_contact",
 )
 # Beyond these, a figure puts the answer in doubt.
 LOSS, GAIN = 0.1, 0.02  # of the energy supplied
 DEPTH = 0.02  # of a cell
+POINTED = 0.4  # of the energy of deformation, in the cells at one point of contact
 SLOW, SETTLED = 0.05, 0.01  # kinetic over internal energy: at their peaks, and at the end
 _SHOCKING = 0.05  # the speed of the body over that of sound, from which shocks take real energy
 
@@ -48,6 +50,7 @@ def audit(
         "lost": {name: float(one) for name, one in (causes | {"friction": friction}).items()},
         "added_mass": float(h["added_mass"][-1] / mass),
         "penetration": float(h["penetration"].max()),
+        "energy_at_contact": max(float(h["energy_at_contact"][-1]), 0.0),
         "kinetic_over_internal": {"peaks": at_peaks, "end": at_end},
     }
     is_fluid = any(
@@ -83,6 +86,12 @@ def _doubts(
         yield (
             f"one surface went {found['penetration']:.0%} of a cell into another, so the contact "
             "forces may be wrong; set time.max_step shorter"
+        )
+    if found["energy_at_contact"] > POINTED:
+        yield (
+            f"the few cells at one point of contact hold {found['energy_at_contact']:.0%} of the "
+            "energy of deformation, so their size sets the force and the stress there; refine "
+            "the mesh where it touches"
         )
     if is_damped and (ratios["end"] or 0.0) > SETTLED:
         yield (

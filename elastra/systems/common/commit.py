@@ -41,8 +41,9 @@ def accumulating(totals: Names) -> System:
 
     def accumulate(world: View) -> None:
         for total, part in pairs:
-            world.stored(total)[:] += world.stored(part)
-            world.stored(part)[:] = 0.0
+            if any((gain := world.stored(part)).flat):
+                world.stored(total)[:] += gain
+                gain.fill(0.0)
 
     both = tuple(name for pair in pairs for name in pair)
     return System(f"book_{pairs[0][0]}", accumulate, both, both)

@@ -11,7 +11,7 @@ from elastra.systems.contact.overlap import allow_overlaps
 from elastra.systems.contact.search import Search
 from elastra.systems.impulses.surface import round_faces
 
-_SAGGING = 0.02  # of a cell: a margin for how far a quadratic face may bow off its facets
+_SAGGING = 0.02  # of a cell: how far a quadratic face may bow off its facets between searches
 _COMPONENTS = [
     C("contact_force", "run", ("body", "d"), "N", "force on each body from the others",
       given=True, combine="sum", saved=True),
@@ -27,12 +27,8 @@ def _set_up(model: Model) -> None:
     if touches.is_curved:
         touches.spread("bulge", touches.faces, _SAGGING * touches.nodes["size"][touches.faces])
     touches.spread("doubt", touches.faces, found.doubt[:, None])
-    model.resources["search"] = Search(
-        touches,
-        facet_shapes(model),
-        part.node_ids[facet_nodes(model)],
-        model.problem.case.contact.self,
-    )
+    places, is_self = touches.places[facet_nodes(model)], model.problem.case.contact.self
+    model.resources["search"] = Search(touches, facet_shapes(model), places, is_self)
     allow_overlaps(model)
 
 

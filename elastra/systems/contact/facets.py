@@ -49,10 +49,15 @@ def facet_shapes(model: Model) -> Array:
     cover = model.resources.get("tie_cover", np.zeros((len(x), d)))
     sags = np.zeros((len(x), 3))
     if model.part.is_quadratic:
-        arcs = part.points[facet_nodes(model)[:, d:]].reshape(-1, 3, 3, d)
-        outward = unit_vectors(area_vectors(part.points, part.faces))
-        sags = np.einsum("fskd,k,fd->fs", arcs, [-1, 2, -1], outward)
+        sags = sags_of(part.points, facet_nodes(model))
     return np.hstack([tilts.reshape(-1, 6), in_3d(cover), sags])
+
+
+def sags_of(points: Array, facets: Indices) -> Array:
+    """Outward, for each side: eight times its own. `facets` is as `facet_nodes` gives it."""
+    d = points.shape[1]
+    arcs, outward = points[facets[:, d:]], unit_vectors(area_vectors(points, facets[:, :d]))
+    return np.einsum("fskd,k,fd->fs", arcs.reshape(-1, 3, 3, d), [-1, 2, -1], outward)
 
 
 @compiled

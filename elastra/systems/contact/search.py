@@ -7,12 +7,13 @@ from elastra.components.mesh.proximity import ANY, boxes_of, from_near, overlapp
 from elastra.engine.declarations import Array, Indices
 from elastra.engine.kernels.compiler import compiled
 from elastra.engine.kernels.vectors import length, put, vec
-from elastra.systems.contact.facets import FACET, SHAPE_COLUMNS, turn_facets
+from elastra.systems.contact.facets import FACET, SHAPE_COLUMNS, sags_of, turn_facets
 from elastra.systems.contact.pairs import EDGES, FACE, HIDDEN, SIDE, pair_rows
 from elastra.systems.impulses.records import BROKEN, Records
 from elastra.systems.impulses.touches import Touches
 
 SKIN, STEPS_AHEAD = 0.25, 5.0  # a node's skin is this share of its cells, and so many of its steps
+_BOWING = 1 / 6  # of its sides' sags, the most by which a facet's middle stands off it
 ALIKE = 0.6  # parts of one body whose normals agree by this cosine cannot meet within their skins
 
 
@@ -26,9 +27,10 @@ class Search:
     It is not looked at until the travel of its nodes reaches its entry in `alarms`.
     """
 
-    def __init__(self, touches: Touches, shapes: Array, keys: Indices, is_self: bool) -> None:
-        """For each outer facet, `keys` has those of its corners, and then of its arcs."""
-        self.touches, self.shapes, self.keys, self.is_self = touches, shapes, keys, is_self
+    def __init__(self, touches: Touches, shapes: Array, places: Indices, is_self: bool) -> None:
+        """For each outer facet, `places` has those of its corners, and then of its arcs."""
+        self.touches, self.shapes, self.places, self.is_self = touches, shapes, places, is_self
+        self.keys, self._first_bulge = touches.keys[places], touches.nodes["bulge"][touches.faces]
         self.shift = np.zeros(3)  # what all nodes have moved alike since the search
 
     def is_stale(self, dt: float, drift: Array) -> bool:
@@ -39,6 +41,8 @@ class Search:
     def redo(self) -> None:
         """Every rank must call it."""
         touches, self.shift = self.touches, np.zeros(3)
+        if touches.is_curved:
+            self._follow_bowing()
         own = touches.nodes[: len(touches.own)]
         own["searched_at"], strides = own["x"], touches.work["stride"][: len(own)]
         touches.work["travel"] = 0.0
@@ -120,6 +124,13 @@ class Search:
             if len(pairs):
                 touches.add(pair_rows, pairs, alarms, kind, *rest)
         return deepest.item()
+
+    def _follow_bowing(self) -> None:
+        """A face that has folded stands far off its facets."""
+        touches, d = self.touches, self.touches.faces.shape[1]
+        change = sags_of(touches.nodes["x"][:, :d], self.places) - self.shapes[:, -3:]
+        bowed = _BOWING * change.max(axis=1, keepdims=True).clip(0)
+        touches.spread("bulge", touches.faces, self._first_bulge + bowed)
 
     def _boxes(self, simplices: Indices) -> Array:
         nodes = self.touches.nodes

@@ -12,6 +12,7 @@ from elastra.engine.system import Feature, system
 from elastra.engine.view import View
 
 _EVERY = 64  # steps, and at every frame
+_STILL = 0.1  # of a typical face: nodes that have moved less among themselves need no new look
 _THROUGH = 1e-3  # of a side: how far it must reach past a face, on either hand
 
 
@@ -24,6 +25,9 @@ def self_crossing(world: View) -> None:
     if memo.get("has_warned") or (memo["steps"] % _EVERY and world.time < world.next_output):
         return
     x, faces = world.nodes.to_true(world.position), world.nodes.faceted.faces
+    if _is_still(x, faces, world) and world.time < world.next_output:
+        return
+    memo["seen"] = x.copy()
     if "labels" not in memo:
         bodies = np.zeros(len(world.position))
         bodies[world.connectivity] = world.cell_bodies[:, None]
@@ -44,6 +48,17 @@ def self_crossing(world: View) -> None:
             f"contact.self: by t = {world.time:.6g} a body has passed into itself, at {at}; "
             "set it to true, so that each body touches itself"
         )
+
+
+def _is_still(x: Array, faces: Indices, world: View) -> bool:
+    memo, team = world.memo, world.team
+    if "seen" not in memo:
+        sides = np.linalg.norm(x[faces[:, 0]] - x[faces[:, 1]], axis=1)
+        memo["still"] = _STILL * team.total(sides.sum()) / team.total(len(sides))
+        return False
+    moves = x - memo["seen"]
+    extremes = np.vstack(team.gather([moves.min(axis=0), moves.max(axis=0)]))
+    return bool(np.ptp(extremes, axis=0).max() < memo["still"])
 
 
 @inlined

@@ -12,6 +12,7 @@ from elastra.systems.impulses.touches import Touches
 _COMPONENTS = [
     C("at_surface", "cell", (), "1", "flag: one of its nodes may be pushed", given=True,
       small=True),
+    C("awake", "node", (), "1", "flag: something may push it in this step", given=True),
     C("crossing", "node", (), "1", "flag: a wall, a body or a tie pushes it", given=True),
     C("compliance", "node", ("matrix",), "s/kg", "change of v_p for a unit force"),
     C("unforced_velocity", "node", ("d",), "m/s", "what v_p would be without any force"),
@@ -31,6 +32,10 @@ _COMPONENTS = [
     C("step_landing_loss", "run", (), "J", "that of this step", given=True, combine="sum"),
     C("landing_loss", "run", (), "J", "energy lost so far where surfaces have met", state=True,
       saved=True),
+    C("energy_at_contact", "run", (), "1",
+      "share of the energy of deformation in the cells at one point of contact, near its peak",
+      state=True, saved=True),
+    C("energy_seen", "run", (), "J", "the energy of deformation when that was found", state=True),
 ]  # fmt: skip
 _OF_CUSHIONS = [
     C("closing_force", "node", ("d",), "N", "closing_push, with friction and ties", given=True),

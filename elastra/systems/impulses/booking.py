@@ -45,7 +45,8 @@ def touch_forces(world: View) -> None:
     world.step_friction_work, world.step_landing_loss = rubbed, landed
     world.penetration = max(touches.deepest, in_walls)
     touches.merge(totals)
-    _keep(touches.own, totals, *map(world.table, ("touch_force", "touch_heat", "creep")))
+    kept = map(world.table, ("touch_force", "touch_heat", "creep"))
+    _keep(touches.awake_own, touches.own, totals, *kept)
 
 
 @CUSHIONS
@@ -55,24 +56,22 @@ def touch_forces(world: View) -> None:
 )
 def cushioning(world: View) -> None:
     touches, case = world.touches, world.problem.case
-    nodes, work = touches.nodes, touches.work
+    nodes, work, awake = touches.nodes, touches.work, touches.awake
     if touches.on_nodes is world.memo.get("booked") and not touches.team.largest(
-        nodes["lift"].any()
+        nodes["lift"][awake].any()
     ):
         return
     world.memo["booked"] = touches.on_nodes
     sums = np.zeros((len(nodes), cushion.COLUMNS))
     if not touches.round:
-        work["bearing"] = work["push"] = 0.0
+        work["bearing"][awake] = work["push"][awake] = 0.0
     cushion.pool(touches.rows[: touches.solved], touches.terms, nodes, work, world.dt, sums)
     touches.merge(sums)
     kept = case.scheme.lands_softly * math.exp(-2 * case.body.damping * world.dt)
-    owned, *tables = map(world.table, ("owned", "cushion", "closing_push"))
+    tables = map(world.table, ["owned", "touch_force", "cushion", "closing_push", "closing_force"])
     world.step_landing_loss += cushion.keep(
-        touches.own, owned, nodes, work, sums, world.dt, kept, *tables
+        touches.awake_own, touches.own, nodes, work, sums, world.dt, kept, *tables
     )
-    closing = 2 * touches.on_nodes[:, FORCE : FORCE + 3] - work["push"]
-    world.table("closing_force")[touches.own, :3] = closing[: len(touches.own)]
 
 
 @kernel(
@@ -142,8 +141,11 @@ def _book(
 
 
 @compiled
-def _keep(own: Indices, totals: Array, force: Array, heat: Array, creep: Array) -> None:
-    for k, p in enumerate(own):
+def _keep(
+    awake: Indices, own: Indices, totals: Array, force: Array, heat: Array, creep: Array
+) -> None:
+    for k in awake:
+        p = own[k]
         heat[p, 0] = totals[k, HEAT]
         for i in range(3):
             force[p, i] = totals[k, FORCE + i]

@@ -22,8 +22,8 @@ _SIDES = np.array([[0, 1], [0, 2], [1, 2]])
 
 
 @compiled
-def true_velocities(work: Records, ends: Indices) -> None:
-    for p in range(len(work)):
+def true_velocities(awake: Indices, work: Records, ends: Indices) -> None:
+    for p in awake:
         at_ends = vec(work[ends[p, 0]].v) + vec(work[ends[p, 1]].v)
         put(work[p].true_v, vec(work[p].v) * 0.5 + at_ends * 0.25)
 

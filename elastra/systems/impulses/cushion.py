@@ -15,7 +15,7 @@ import numpy as np
 from elastra.components.tensors import inner
 from elastra.engine.declarations import Array, Indices
 from elastra.engine.kernels.compiler import compiled, inlined
-from elastra.engine.kernels.vectors import set_row, vec
+from elastra.engine.kernels.vectors import row_of, set_row, vec
 from elastra.engine.system import kernel
 from elastra.engine.tracing import Item
 from elastra.systems.impulses import CUSHIONS
@@ -90,15 +90,18 @@ def pool(
 
 @compiled
 def keep(
+    awake: Indices,
     own: Indices,
-    owned: Array,
     nodes: Records,
     work: Records,
     sums: Array,
     dt: float,
     kept_share: float,
+    owned: Array,
+    force: Array,
     cushion: Array,
     closing_push: Array,
+    closing_force: Array,
 ) -> float:
     """Returns the energy that landing has lost for good.
 
@@ -106,8 +109,9 @@ def keep(
     a node loses dt (P - the last closing push) . (the change of v_p) / 4.
     """
     lost = 0.0
-    for k, p in enumerate(own):
-        node, (before, lift) = nodes[k], cushion[p, :2]
+    for k in awake:
+        node, p = nodes[k], own[k]
+        before, lift = cushion[p, 0], cushion[p, 1]
         surprise = vec(sums[k, PUSH:]) - vec(node.closing_push)
         stopped = dt / 4 * (surprise @ (vec(work[k].v) - vec(node.last)))
         energy = stopped + (sums[k, STORED] if work[k].bearing else before)
@@ -121,6 +125,7 @@ def keep(
         # A debt stays until the next landing pays it, so that chatter cannot pump energy in.
         cushion[p, 0], cushion[p, 1] = held + min(energy, 0.0), lift
         set_row(closing_push, p, vec(sums[k, CLOSING:]))
+        set_row(closing_force, p, row_of(force, p) * 2.0 - vec(work[k].push))
         lost += owned[p, 0] * (max(before, 0.0) + stopped - held)
     return lost
 

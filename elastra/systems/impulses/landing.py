@@ -39,7 +39,7 @@ def outward_area(face: Item, run: Item) -> None:
 
 @kernel(
     "node",
-    only="touched",
+    only="awake",
     reads="nodal_matrix constraint new_node_velocity nodal_force load",
     writes="compliance unforced_velocity",
 )
@@ -54,8 +54,8 @@ def yielding(node: Item, run: Item) -> None:
 def free_motion(world: View) -> None:
     """A later pass of MOOD has solved only the touched nodes afresh."""
     touches, d = world.touches, world.dimension
-    tables = map(world.table, _GATHERED.split())
-    _gather(touches.own, touches.ends, touches.nodes, touches.kept, _SLOTS[d], d, *tables)
+    places, tables = (touches.awake_own, touches.own), map(world.table, _GATHERED.split())
+    _gather(*places, touches.ends, touches.nodes, touches.kept, _SLOTS[d], d, *tables)
     touches.fetch(touches.nodes)
     if world.mood_pass and touches.round and not has_plain_walls_alone(world.problem):
         touches.solve_again()
@@ -84,17 +84,17 @@ def landing(world: View) -> None:
     if touches.round:
         touches.relaxation.find_forces(world.jump_damping, world.problem.case.scheme.lands_softly)
     elif touches.has_pushed:
-        touches.work["push"] = touches.forces[:] = 0.0
+        touches.work["push"][touches.awake] = touches.forces[touches.awake] = 0.0
     else:
         return
     touches.has_pushed, tables = touches.round > 0, map(world.table, _LANDED.split())
-    world.reactivating = _land(
-        touches.own, touches.nodes, touches.work, touches.kept, touches.forces, *tables
-    )
+    records = touches.nodes, touches.work, touches.kept
+    world.reactivating = _land(touches.awake_own, touches.own, *records, touches.forces, *tables)
 
 
 @compiled
 def _gather(
+    awake: Indices,
     own: Indices,
     ends: Indices,
     nodes: Records,
@@ -115,7 +115,8 @@ def _gather(
     C: Array,
     M: Array,
 ) -> None:
-    for k, p in enumerate(own):
+    for k in awake:
+        p = own[k]
         if touched[p, 0] > 0:
             node, saved = nodes[k], kept[k]
             at_ends = row_of(x, own[ends[k, 0]]) + row_of(x, own[ends[k, 1]])
@@ -137,6 +138,7 @@ def _gather(
 
 @compiled
 def _land(
+    awake: Indices,
     own: Indices,
     nodes: Records,
     work: Records,
@@ -150,8 +152,8 @@ def _land(
 ) -> float:
     """The cells get the force, and the rest of the push only moves the node's anchor."""
     is_news = 0.0
-    for k, p in enumerate(own):
-        push, force = vec(work[k].push), row_of(forces, k)
+    for k in awake:
+        p, push, force = own[k], vec(work[k].push), row_of(forces, k)
         is_pushed = push != ZERO or force != ZERO
         if is_pushed or crossing[p, 0]:
             C, saved = nodes[k].compliance, kept[k]

@@ -52,14 +52,14 @@ class Relaxation:
         crowd = np.zeros((len(touches.nodes), 2))
         _crowd(*self._tables, touches.first_wall, touches.first_ghost, crowd)
         touches.merge(crowd)
-        self._used, touches.work["bearing"] = np.flatnonzero(crowd[:, 0]), crowd[:, 1]
+        self._used = _bearers(touches.awake, touches.work, crowd)
         self._scale = touches.team.largest(_prepare(*self._tables, crowd, dt))
 
     def find_pushes(self) -> None:
         """They move the nodes."""
-        self.left = self._relax(self._scale)
-        _move(*self._tables, self.touches.forces)
-        true_velocities(self.touches.work, self.touches.ends)
+        touches, self.left = self.touches, self._relax(self._scale)
+        _move(*self._tables, touches.awake, touches.forces)
+        true_velocities(touches.awake, touches.work, touches.ends)
 
     def find_forces(self, alpha: float, is_soft: bool) -> None:
         """They change the momentum, and resist a jump in velocity less than the pushes do."""
@@ -68,7 +68,7 @@ class Relaxation:
 
     def _relax(self, scale: float) -> float:
         touches, since, patience, deepest = self.touches, 0, 8, BROKEN / 2 / self.dt
-        _begin(*self._tables, touches.forces)
+        _begin(*self._tables, touches.awake, touches.forces)
         touches.merge(touches.forces)
         for sweep in range(1, MOST_SWEEPS + 1):
             # What outlasts the first sweeps is roughness between the meshes, which costs many more.
@@ -112,6 +112,16 @@ def _crowd(
         for k in range(row.first, row.last if row.limit else 0):
             crowd[terms[k].node, 0] += abs(terms[k].weight) + terms[k].lever
             crowd[terms[k].node, 1] += abs(terms[k].weight) * bears_cushion(row)
+
+
+@compiled
+def _bearers(awake: Indices, work: Records, crowd: Array) -> Indices:
+    """The nodes that are in some row."""
+    found, count = np.empty_like(awake), 0
+    for p in awake:
+        work[p].bearing, found[count] = crowd[p, 1], p
+        count += crowd[p, 0] > 0
+    return found[:count]
 
 
 @inlined
@@ -172,8 +182,10 @@ def _scatter(row: Any, terms: Records, force: Vec, forces: Array) -> None:
 
 
 @compiled
-def _begin(rows: Records, terms: Records, nodes: Records, work: Records, forces: Array) -> None:
-    for p in range(len(forces)):
+def _begin(
+    rows: Records, terms: Records, nodes: Records, work: Records, awake: Indices, forces: Array
+) -> None:
+    for p in awake:
         set_row(forces, p, ZERO)
     for row in rows:
         put(row.last_force, vec(row.force))
@@ -227,10 +239,12 @@ def _sweep(
 
 
 @compiled
-def _move(rows: Records, terms: Records, nodes: Records, work: Records, forces: Array) -> None:
+def _move(
+    rows: Records, terms: Records, nodes: Records, work: Records, awake: Indices, forces: Array
+) -> None:
     for row in rows:
         put(row.push, vec(row.force))
-    for p in range(len(nodes)):
+    for p in awake:
         push = row_of(forces, p)
         put(work[p].push, push)
         put(

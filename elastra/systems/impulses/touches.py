@@ -9,9 +9,13 @@ from elastra.components.mesh.mesh import face_areas
 from elastra.components.mesh.topology import FACES
 from elastra.components.model import Model
 from elastra.engine.declarations import Array, Indices, Mask
+from elastra.engine.kernels.compiler import compiled
+from elastra.engine.kernels.vectors import put, vec
 from elastra.engine.parallel.halo import Halo
 from elastra.systems.impulses.curved_rows import to_control_points, true_velocities
 from elastra.systems.impulses.records import KEPT, NODE, ROW, TERM, WORK, Records
+
+_MARGIN = 0.5  # of its cells: no push in one step takes a node this far off its free path
 
 
 class Touches:
@@ -20,7 +24,8 @@ class Touches:
     `own` has the mesh's number for each of the first, and `places` the reverse. The rows of ties
     come first in `rows`, and stay. `missed` is the rate by which a solved row may be broken.
     On quadratic cells, `faces` are the facets between their true nodes, and `ends` has the places
-    of the ends of the edge that each node lies on.
+    of the ends of the edge that each node lies on. Only the places in `awake` are up to date;
+    `awake_own` are the first of them, and `awake_owned` those for which this rank finds rows.
     """
 
     relaxation: Any  # the solve of the last round
@@ -39,7 +44,8 @@ class Touches:
         self._widest = 12 if self.is_curved else 4  # terms of a row that is not a tie's
         self.corners: Indices = np.empty((0, 3), int)
         self.arcs: Indices = np.empty((0, 3, 3), int)
-        self.owned = np.flatnonzero(model.halos["node"].owned()[self.own])
+        self._is_owned = model.halos["node"].owned()[self.own]
+        self.is_near = np.zeros(len(self.own), dtype=bool)  # to a wall, in this step
         self.first_wall, self.first_ghost = len(self.own), len(self.own) + len(walls)
         # All ranks share a weight. No force moves any other wall, so each has its own copy.
         copies = [0 if wall.mass else 1 + self.team.rank for wall in walls]
@@ -51,6 +57,7 @@ class Touches:
             self.nodes[name][: len(self.own), : part.dimension] = points[self.own]
         for name, values in _from_cells(model, is_listed).items():
             self.nodes[name][: len(self.own)] = values[self.own]
+        self.margins = _MARGIN * self.nodes["size"][: len(self.own)]
         self.rows, self.terms = np.zeros(0, ROW), np.zeros(0, TERM)
         self.count = self.solved = self.closed = self.standing = self.round = 0
         self.deepest = 0.0  # between bodies at the start of the step, as a share of a cell
@@ -75,10 +82,16 @@ class Touches:
         self.halo = Halo(self.team, self.keys)
         self._has_ghosts = self.team.largest(len(self.keys) > self.first_ghost)
         self._lasting = len(self.keys) if for_good else self._lasting
+        self.keep_awake(np.arange(len(self.own)))
         self.fetch(self.nodes)
         self.fetch(self.work)
         order = np.argsort(self.keys)
         return order[np.searchsorted(self.keys, keys, sorter=order)]
+
+    def keep_awake(self, places: Indices) -> None:
+        """Walls and ghosts never sleep."""
+        self.awake_own, self.awake_owned = places, places[self._is_owned[places]]
+        self.awake = np.concatenate([places, np.arange(self.first_wall, len(self.keys))])
 
     def fetch(self, table: Records) -> None:
         """Ghosts take their values from the ranks that hold them."""
@@ -109,8 +122,9 @@ class Touches:
         self.count, self.solved, self.round, self.missed = self.standing, 0, 0, -1.0
         self.closed = 0
         self.rows["push"][: self.standing] = self.rows["spared"][: self.standing] = 0.0
-        self.work["v"], self.is_complete = self.nodes["free"], False
-        true_velocities(self.work, self.ends)
+        self.is_complete = False
+        _set_free(self.awake, self.nodes, self.work)
+        true_velocities(self.awake, self.work, self.ends)
 
     def close_rows(self) -> None:
         """Those that were found since the last solve go into the next."""
@@ -125,6 +139,12 @@ class Touches:
         rows = self.rows[: self.count]
         np.subtract(rows["push"], rows["force"], out=rows["spared"])
         self.solved, self.round, self.is_complete = 0, 0, True
+
+
+@compiled
+def _set_free(awake: Indices, nodes: Records, work: Records) -> None:
+    for p in awake:
+        put(work[p].v, vec(nodes[p].free))
 
 
 def _listed(model: Model) -> Mask:

@@ -11,7 +11,7 @@ from elastra.systems.common.timestep import CUT, cut_step
 from elastra.systems.impulses.booking import WALLS as WALL_COLUMNS
 from elastra.systems.impulses.landing import has_plain_walls_alone
 from elastra.systems.walls import WALLS
-from elastra.systems.walls.shapes import plane_rows, round_rows
+from elastra.systems.walls.shapes import mark_near, plane_rows, round_rows
 
 _NEARLY_THERE = 1e-3  # of a step: a node this close is landed without a cut
 # With tools or several bodies something is always about to land, and cuts would never end.
@@ -42,15 +42,31 @@ def cut_at_wall(world: View) -> None:
 
 
 @WALLS
+@system(reads="position new_node_velocity dt mood_pass")
+def nearing(world: View) -> None:
+    """A round wall may meet the middle of a large face, so every node counts as near it."""
+    touches = world.touches
+    if world.mood_pass or world.problem.has_contact:
+        return
+    motion = world.table("position"), world.table("new_node_velocity"), world.dt
+    for number, wall in enumerate(world.problem.case.wall):
+        if wall.radius:
+            touches.is_near[:] = True
+        else:
+            plane = world.wall_shapes, number, touches.nodes, touches.first_wall + number
+            mark_near(touches.own, touches.margins, *motion, *plane, touches.is_near)
+
+
+@WALLS
 @system(reads="dt")
 def crossing(world: View) -> None:
     touches = world.touches
     for number, wall in enumerate(world.problem.case.wall):
         rest = world.wall_shapes, number, touches.first_wall + number, world.dt, touches.missed
         if wall.radius:
-            touches.add(round_rows, touches.owned, touches.faces, *rest)
+            touches.add(round_rows, touches.awake_owned, touches.faces, *rest)
         else:
-            touches.add(plane_rows, touches.owned, *rest)
+            touches.add(plane_rows, touches.awake_owned, *rest)
 
 
 @WALLS
@@ -59,5 +75,6 @@ def wall_forces(world: View) -> None:
     touches, walls = world.touches, world.sizes["wall"]
     world.stored("wall_force")[0] = touches.by_source[:walls, : world.dimension].ravel()
     if touches.on_nodes is not world.memo.get("copied"):
-        world.stored("wall_push")[touches.own] = touches.on_nodes[: len(touches.own), WALL_COLUMNS:]
+        awake = touches.awake_own
+        world.stored("wall_push")[touches.own[awake]] = touches.on_nodes[awake, WALL_COLUMNS:]
         world.memo["copied"] = touches.on_nodes

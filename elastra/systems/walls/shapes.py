@@ -4,13 +4,43 @@ from typing import Any
 
 import numpy as np
 
-from elastra.engine.declarations import Indices
+from elastra.engine.declarations import Array, Indices, Mask
 from elastra.engine.kernels.compiler import compiled, inlined
-from elastra.engine.kernels.vectors import ZERO, Vec, across, clamped, cross, length, unit, vec
+from elastra.engine.kernels.vectors import (
+    ZERO,
+    Vec,
+    across,
+    clamped,
+    cross,
+    length,
+    row_of,
+    unit,
+    vec,
+)
 from elastra.systems.impulses.records import LIFTED, Records, add_row, is_due
 
 # `direction` is a plane's normal, a cylinder's axis, or zero for a sphere.
 SHAPE = np.dtype([("direction", float, 3), ("radius", float), ("friction", float), ("spin", float)])
+
+
+@compiled
+def mark_near(
+    own: Indices,
+    margins: Array,
+    x: Array,
+    v: Array,
+    dt: float,
+    shapes: Records,
+    number: int,
+    nodes: Records,
+    wall: int,
+    is_near: Mask,
+) -> None:
+    """The nodes that may reach a plane in this step."""
+    n, origin, wall_v = vec(shapes[number].direction), vec(nodes[wall].x), vec(nodes[wall].free)
+    for k in range(len(own)):
+        gap, opening = (row_of(x, own[k]) - origin) @ n, dt * ((row_of(v, own[k]) - wall_v) @ n)
+        is_near[k] |= not gap > margins[k] + 2 * abs(opening)
 
 
 @compiled
