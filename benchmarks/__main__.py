@@ -28,6 +28,7 @@ BENCHMARKS = {
     "mass": mass_scaling.corner_drops,
     "quadratic": thin_walls.cell_cost,
     "tray": thin_walls.tray,
+    "peers": thin_walls.tray_against_peers,
     "parts": thin_walls.real_parts,
     "ranks": scaling.two_ranks,
     "memory": scaling.memory,

@@ -13,20 +13,22 @@ import akantu
 import numpy as np
 
 MATERIAL = """material neohookean [
-  name = rubber
-  rho = 1100
-  E = 1.7e7
-  nu = 0.45
+  name = solid
+  rho = {0}
+  E = {1}
+  nu = {2}
   {plane_strain}
 ]
 """
+RUBBER = 1100, 1.7e7, 0.45
 
 
-def build(points: np.ndarray, cells: np.ndarray) -> tuple[Any, Any]:
+def build(points: np.ndarray, cells: np.ndarray, constants: Any) -> tuple[Any, Any]:
     dimension = points.shape[1]
     with tempfile.TemporaryDirectory() as folder:
         material = Path(folder, "material.dat")
-        material.write_text(MATERIAL.format(plane_strain="Plane_Stress = false" * (dimension == 2)))
+        plane_strain = "Plane_Stress = false" * (dimension == 2)
+        material.write_text(MATERIAL.format(*constants, plane_strain=plane_strain))
         akantu.parseInput(str(material))
     kinds = {3: akantu._triangle_3, 4: akantu._tetrahedron_4, 10: akantu._tetrahedron_10}
     kind = kinds[cells.shape[1]]
@@ -51,7 +53,8 @@ def _solve(model: Any, problem: Any, dt: float, steps: int) -> dict[str, Any] | 
     model.getBlockedDOFs()[:] = problem["held"]
     model.setTimeStep(dt)
     model.solveStep()
-    watched, track, limit = problem["watched"], [], 3 * abs(problem["velocity"]).max()
+    watched, track, limit = problem["watched"], [], abs(problem["velocity"]).max()
+    limit *= float(problem.get("most_speed", 3))
     start = time.process_time()
     for step in range(1, steps):
         model.solveStep()
@@ -64,7 +67,7 @@ def _solve(model: Any, problem: Any, dt: float, steps: int) -> dict[str, Any] | 
 def main(problem_file: str, result_file: str) -> None:
     """Given `end` instead of `dt` and `steps`, it takes the longest step that survives, to 15 %."""
     problem = dict(np.load(problem_file))
-    _mesh, model = build(problem["points"], problem["cells"])
+    _mesh, model = build(problem["points"], problem["cells"], problem.get("material", RUBBER))
     if "dt" in problem:
         result = _solve(model, problem, float(problem["dt"]), int(problem["steps"]))
     else:

@@ -1,5 +1,6 @@
-"""The copper bar in CalculiX, on its C3D8R bricks, with the foot held on the wall."""
+"""In CalculiX: the copper bar on C3D8R bricks, and the tray on C3D10 tetrahedra."""
 
+import re
 import resource
 import subprocess
 import tempfile
@@ -17,7 +18,7 @@ _MODEL = """*MATERIAL,NAME=copper
 *PLASTIC
 400.,0.
 1400.,10.
-*SOLID SECTION,ELSET=bar,MATERIAL=copper
+*SOLID SECTION,ELSET=body,MATERIAL=copper
 *INITIAL CONDITIONS,TYPE=VELOCITY
 {velocities}
 *BOUNDARY
@@ -26,6 +27,25 @@ _MODEL = """*MATERIAL,NAME=copper
 *DYNAMIC,EXPLICIT
 {dt:.3e},80.e-6,,{dt:.3e}
 *NODE PRINT,NSET=nodes,FREQUENCY=10000000
+U
+*END STEP
+"""
+_TRAY = """*NSET,NSET=watched
+{watched}
+*MATERIAL,NAME=plastic
+*ELASTIC
+{young:f},{poisson}
+*DENSITY
+{density}
+*SOLID SECTION,ELSET=body,MATERIAL=plastic
+*INITIAL CONDITIONS,TYPE=VELOCITY
+{velocities}
+*BOUNDARY
+{held}
+*STEP,NLGEOM,INC=10000000
+*DYNAMIC,EXPLICIT
+1.e-6,{end:.3e}
+*NODE PRINT,NSET=watched,FREQUENCY=10
 U
 *END STEP
 """
@@ -51,22 +71,46 @@ def bricks(n: int, layers: int) -> tuple[np.ndarray, np.ndarray]:
 def taylor_bar(n: int, layers: int) -> tuple[int, float, float, float]:
     """Cells, CPU seconds, and the length and the radius at the end."""
     points, cells = bricks(n, layers)
+    model = _MODEL.format(
+        velocities="\n".join(f"{k + 1},3,-227000." for k in np.flatnonzero(points[:, 2])),
+        held=_held(points < 1e-9),
+        dt=0.1 * LENGTH / layers / 4.6e6,
+    )
+    seconds, printed = _solved(points, cells, "C3D8R", model)
+    x, y, z = (points + printed[-len(points) :]).T
+    return len(cells), seconds, float(np.ptp(z)), float(np.hypot(x, y).max())
+
+
+def tray(
+    points: np.ndarray, cells: np.ndarray, velocity: np.ndarray, held: np.ndarray, **numbers: float
+) -> tuple[float, np.ndarray]:
+    """CPU seconds, and the displacements of the node `watched`. CalculiX chooses the step."""
+    model = _TRAY.format(
+        velocities="\n".join(f"{k},3,{v:f}" for k, v in enumerate(velocity[:, 2], 1) if v),
+        held=_held(held),
+        **numbers | {"watched": numbers["watched"] + 1},
+    )
+    return _solved(points, cells, "C3D10", model)
+
+
+def _held(is_held: np.ndarray) -> str:
+    return "\n".join(f"{k},{axis},{axis}" for k, axis in np.argwhere(is_held) + 1)
+
+
+def _solved(
+    points: np.ndarray, cells: np.ndarray, kind: str, model: str
+) -> tuple[float, np.ndarray]:
     deck = [
         "*NODE,NSET=nodes",
         *(f"{k},{x:.9f},{y:.9f},{z:.9f}" for k, (x, y, z) in enumerate(points, 1)),
-        "*ELEMENT,TYPE=C3D8R,ELSET=bar",
+        f"*ELEMENT,TYPE={kind},ELSET=body",
         *(",".join(map(str, [k, *cell + 1])) for k, cell in enumerate(cells, 1)),
-        _MODEL.format(
-            velocities="\n".join(f"{k + 1},3,-227000." for k in np.flatnonzero(points[:, 2])),
-            held="\n".join(f"{k},{axis},{axis}" for k, axis in np.argwhere(points < 1e-9) + 1),
-            dt=0.1 * LENGTH / layers / 4.6e6,
-        ),
+        model,
     ]
     with tempfile.TemporaryDirectory() as folder:
-        Path(folder, "bar.inp").write_text("\n".join(deck))
+        Path(folder, "job.inp").write_text("\n".join(deck))
         before = resource.getrusage(resource.RUSAGE_CHILDREN).ru_utime
-        subprocess.run(["ccx", "bar"], cwd=folder, check=True, stdout=subprocess.DEVNULL)
+        subprocess.run(["ccx", "job"], cwd=folder, check=True, stdout=subprocess.DEVNULL)
         seconds = resource.getrusage(resource.RUSAGE_CHILDREN).ru_utime - before
-        rows = Path(folder, "bar.dat").read_text().strip().splitlines()[-len(points) :]
-    x, y, z = (points + np.loadtxt(rows)[:, 1:]).T
-    return len(cells), seconds, float(np.ptp(z)), float(np.hypot(x, y).max())
+        rows = re.findall(r"^ *\d+ .*", Path(folder, "job.dat").read_text(), re.MULTILINE)
+    return seconds, np.loadtxt(rows, ndmin=2)[:, 1:]

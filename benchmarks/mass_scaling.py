@@ -33,13 +33,13 @@ class Drop:
     plastic_share: float  # of the energy of the fall
 
 
-def drop_case(path: Path) -> dict[str, Any]:
+def drop_case(path: Path, preset: str = "continuous") -> dict[str, Any]:
     case = {
         "mesh": {"file": str(path), "scale": 1e-3},
         "material": [_ABS],
         "initial": {"velocity": (-SPEED * UP).tolist()},
         "time": {"end": 1e-3},
-        "scheme": {"preset": "continuous"},
+        "scheme": {"preset": preset},
     }
     return overridden(case, parse_settings(os.getenv("ELASTRA_SET", "").split()))
 
@@ -62,7 +62,7 @@ def _dropped(case: dict[str, Any], mesh: Mesh, until: float | None = None) -> Dr
     return Drop(time, run.steps, peak, run.value("plastic_work") / energy)
 
 
-def single_parts() -> Iterator[tuple[Path, dict[str, Any], Mesh]]:
+def single_parts(preset: str = "continuous") -> Iterator[tuple[Path, dict[str, Any], Mesh]]:
     """Those of ELASTRA_PARTS that mesh, each with its case."""
     if not (place := os.getenv("ELASTRA_PARTS")):
         print("ELASTRA_PARTS is not set, so there is nothing to drop")
@@ -70,7 +70,7 @@ def single_parts() -> Iterator[tuple[Path, dict[str, Any], Mesh]]:
     found = sorted(Path(place).iterdir()) if Path(place).is_dir() else [Path(place)]
     for path in (path for path in found if path.suffix.lower() in (".step", ".stp")):
         try:
-            mesh = coarse_mesh(load_case(case := drop_case(path)), 1.0)
+            mesh = coarse_mesh(load_case(case := drop_case(path, preset)), 1.0)
         except InputError as error:
             print(f"{path.stem} is left out: {error}")
             continue

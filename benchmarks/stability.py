@@ -1,18 +1,20 @@
 """Whether anything grows, on the meshes that are hardest for each scheme.
 
 Each body starts with bending and noise, so that every mode has some energy, and runs unlimited,
-since MOOD would hide slow growth. ELASTRA_MESHES adds a folder of your own meshes.
+since MOOD would hide slow growth. ELASTRA_MESHES adds a folder of your own meshes, and
+ELASTRA_PARTS one of STEP files, which the quadratic preset meshes at its default size.
 """
 
 import os
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from itertools import product
+from itertools import chain, product
 from pathlib import Path
 
 import numpy as np
 
 from benchmarks.common import row
+from benchmarks.mass_scaling import single_parts
 from benchmarks.meshes import gmsh_box
 from elastra.components.mesh.box import SPLITS, box_mesh
 from elastra.components.mesh.mesh import Mesh
@@ -52,6 +54,11 @@ def _meshes() -> Iterator[tuple[str, Mesh]]:
                 yield path.name, mesh
 
 
+def _parts() -> Iterator[tuple[str, Mesh]]:
+    for path, _, mesh in single_parts("quadratic"):
+        yield path.name, mesh
+
+
 def _energies(mesh: Mesh, preset: str, poisson: float, held: str) -> Array:
     low, size = mesh.points.min(axis=0), np.ptp(mesh.points, axis=0)
     x, y = f"(x - {low[0]}) / {size[0]}", f"(y + 0.7*z) / {size[1]}"
@@ -76,7 +83,8 @@ def sweep(presets: Sequence[str] = ("default", "continuous", "quadratic")) -> No
     for preset in presets:
         worst = np.full(2, -np.inf)
         row(preset, "runs", "most", "rise", "  worst of")
-        for number, (name, mesh) in enumerate(_meshes()):
+        meshes = chain(_meshes(), _parts() if preset == "quadratic" else ())
+        for number, (name, mesh) in enumerate(meshes):
             found = {}
             for k, poisson in enumerate(POISSON):
                 held = ("free", "clamped", "rollers")[(number + k) % 3]

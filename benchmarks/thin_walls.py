@@ -1,19 +1,23 @@
 """What quadratic cells cost, and what they save on thin walls."""
 
+import shutil
 import tempfile
 import time
 from statistics import median
 
 import numpy as np
 
-from benchmarks.common import column, cpu_seconds, measured_run, row, started
+from benchmarks import calculix_peer
+from benchmarks.common import akantu, column, cpu_seconds, measured_run, quadratic, row, started
 from benchmarks.mass_scaling import over_a_floor, single_parts
+from elastra.apps.running.simulation import Simulation
 from elastra.apps.verification.checks.thin_walls import TRAY, TRAY_SAG
 from elastra.io.case.overrides import overridden
 from elastra.io.case.source import load_case
 from elastra.io.setup.coarse import coarse_mesh
 
 _PRESETS = ("continuous", "quadratic")
+_TRAY_SIZES = 10, 8, 6, 2.5  # mm; the last gives the reference
 _TIMED = 5e-5  # seconds of each drop
 
 
@@ -44,13 +48,48 @@ def tray() -> None:
     with tempfile.TemporaryDirectory() as folder:
         drawings.tray().WriteBrep(file := f"{folder}/tray.brep")
         for preset in _PRESETS:
-            run, sag = started(TRAY, {"mesh.file": file, "scheme.preset": preset}), 0.0
-            start, end = time.process_time(), run.source.case.time.end
-            while run.value("time") < end:
-                run.step(end)
-                sag = max(sag, float(run.world["probe_position"].get()[0, 0, 2]))
-            seconds = time.process_time() - start
+            seconds, sag = _sag(run := started(TRAY, {"mesh.file": file, "scheme.preset": preset}))
             row(preset, run.world.counts["cell"], run.steps, seconds, 100 * (sag / TRAY_SAG - 1))
+
+
+def tray_against_peers() -> None:
+    """the same with its rim held, on the same quadratic meshes; needs Akantu and CalculiX's ccx"""
+    from elastra.apps.verification import drawings
+
+    rim = {"where": "z > 24.999", "type": "displacement", "value": ["free", "free", 0]}
+    case = {key: TRAY[key] for key in TRAY if key != "wall"} | {"boundary": [rim]}
+    material, speed, end = TRAY["material"], TRAY["initial"]["velocity"], TRAY["time"]["end"]
+    row("solver", "size", "cells", "CPU s", "sag, mm")
+    with tempfile.TemporaryDirectory() as folder:
+        drawings.tray().WriteBrep(file := f"{folder}/tray.brep")
+        for size in _TRAY_SIZES:
+            settings = {"mesh.file": file, "mesh.size": size, "scheme.preset": "quadratic"}
+            mesh = coarse_mesh(load_case(case, settings), 1.0)
+            tens = quadratic(mesh)
+            # Each solver watches the same node.
+            watched = int(np.linalg.norm(tens.points - TRAY["probe"]["at"], axis=1).argmin())
+            probe = {"probe": {"name": "middle", "at": tens.points[watched].tolist()}}
+            row("elastra", size, len(mesh.cells), *_sag(started(case | probe, settings, mesh)))
+            if size == _TRAY_SIZES[-1]:
+                break
+            held = (tens.points[:, 2:] > 24.999) & [False, False, True]
+            state = {"velocity": speed * ~held, "held": held, "end": end}
+            constants = list(material.values())
+            found = akantu(tens, watched=[watched], material=constants, most_speed=10, **state)
+            row("Akantu", size, "", float(found["seconds"]), found["track"][:, 0, 2].max())
+            if shutil.which("ccx"):
+                arrays = tens.points, tens.cells
+                seconds, track = calculix_peer.tray(*arrays, watched=watched, **state, **material)
+                row("CalculiX", size, "", seconds, track[:, 2].max())
+
+
+def _sag(run: Simulation) -> tuple[float, float]:
+    """CPU seconds, and the sag."""
+    start, end, sag = time.process_time(), run.source.case.time.end, 0.0
+    while run.value("time") < end:
+        run.step(end)
+        sag = max(sag, float(run.world["probe_position"].get()[0, 0, 2]))
+    return time.process_time() - start, sag
 
 
 def real_parts() -> None:

@@ -8,8 +8,8 @@ from elastra.systems.contact.meeting import contact_forces, contact_search, meet
 from elastra.systems.impulses import IMPULSES
 from elastra.systems.impulses.booking import cushioning, touch_forces, warming
 from elastra.systems.impulses.landing import free_motion, landing, outward_area, pushes, yielding
-from elastra.systems.impulses.waking import waking
 from elastra.systems.impulses.resolution import contact_resolution
+from elastra.systems.impulses.waking import waking
 from elastra.systems.mood.cascade import activate
 from elastra.systems.ties.tying import fasten, tie_forces, tying
 from elastra.systems.walls.landing import crossing, nearing, wall_forces

@@ -41,6 +41,14 @@ def test_python_warns_of_a_doubt_and_a_sound_run_has_none():
     assert not elastra.run(block([2, 2], **DROP, **CONTINUOUS)).audit["doubts"]
 
 
+def test_a_point_of_contact_that_a_few_cells_bear_is_in_doubt():
+    """A corner's stiffness is that of its first cell. A flat face strains the whole block alike."""
+    corner = {"wall": [{"point": [0, 0], "normal": [1, 1]}], "initial__velocity": [-1e-3, -1e-3]}
+    with pytest.warns(RuntimeWarning, match="at one point of contact"):
+        elastra.run(block([4, 4], **DROP | corner, **CONTINUOUS), "corner.zarr")
+    assert elastra.run(block([4, 4], **DROP, **CONTINUOUS)).audit["energy_at_contact"] < 0.05
+
+
 def test_a_resumed_run_is_audited_from_its_start():
     case = block([2, 2], **DROP | {"output__snapshots": 2}, **CONTINUOUS)
     first = elastra.run(case, "halves.zarr", overrides={"time.end": 2.0, "output.snapshots": 1})
@@ -64,6 +72,8 @@ def test_a_store_that_kept_no_audit_is_given_one():
             None,
         ),
         ({"penetration": [0.3, 0]}, 0, "30% of a cell"),
+        ({"energy_at_contact": [0.9, 0.6]}, 0, "hold 60% of the energy"),
+        ({"energy_at_contact": [0.9, 0.2]}, 0, None),
         ({}, 1, "has not settled"),
         ({"strain_energy": [0, 0.6], "dissipation": [0, -0.1]}, 0, "10% more energy"),
         ({"strain_energy": [0, 0.2], "dissipation": [0, 0.3], "shock_loss": [0, 0.3]}, 0, None),

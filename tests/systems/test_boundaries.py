@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tests.support import SOFT, Sim, block, both_presets, swirling
+from tests.support import SOFT, Sim, block, both_presets, swirling, tube
 
 ROLLERS = {"on": ["ymin", "ymax"], "type": "symmetry"}
 
@@ -156,3 +156,12 @@ def test_a_wall_comes_before_a_prescribed_velocity():
     sim = Sim(block([3, 3], material=[SOFT], boundary=drive, wall=[wall([0, 1], 0.02)])).go()
     moved = (sim["position"] - sim["initial_position"])[sim["initial_position"][:, 1] == 0]
     np.testing.assert_allclose(moved - [0.01, -0.02], 0, atol=1e-12)
+
+
+def test_symmetry_on_a_round_surface_warns_that_it_is_no_bearing():
+    def warnings(where):
+        rollers = [{"where": where, "type": "symmetry"}]
+        return Sim(block([1, 1], boundary=rollers), tube(1, 2, 16)).source.warnings
+
+    assert "resists turning" in warnings("hypot(x, y) > 1.9")[0]
+    assert not warnings("x > 1.9")

@@ -6,6 +6,7 @@ import pytest
 from tests.support import (
     CONTINUOUS,
     METAL,
+    QUADRATIC,
     assembled,
     both_dimensions,
     both_presets,
@@ -101,3 +102,18 @@ def test_gravity_does_no_more_work_on_a_stack_at_rest_on_a_slope(d):
     lost, work = sim.track("dissipation", "external_work")
     assert lost.min() > -0.005
     assert work[-1] == pytest.approx(work[len(work) // 2], rel=0.01)
+
+
+@both_dimensions
+@pytest.mark.parametrize("preset", [{}, CONTINUOUS, QUADRATIC], ids=["paper", "linear", "curved"])
+def test_letting_far_nodes_sleep_changes_nothing(d, preset):
+    """A tilted bar lands on one end, and then slaps down."""
+    bar = cube([6, 2, 1][:d], (3, 0.6, 0.4), turn=(0, 0, 0.15), at=(0, 0.55, 0))
+    keys = {"wall": floor(d, friction=0.3), "initial__velocity": [0, -0.03, 0][:d]}
+    sleepy, watchful = (assembled(bar, time__end=25.0, **keys, **preset) for _ in range(2))
+    watchful.world.resources["touches"].margins[:] = np.inf
+    (awake,) = sleepy.track("awake")
+    assert awake.sum(axis=1).min() < watchful.go()["awake"].sum() / 2
+    assert (awake[1:] > awake[:-1]).any()
+    for name in ("position", "friction_work", "landing_loss"):
+        np.testing.assert_array_equal(sleepy[name], watchful[name])

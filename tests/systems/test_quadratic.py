@@ -113,6 +113,18 @@ def test_a_cantilever_one_cell_thick_sags_as_a_beam(d):
     assert cells.type == ("triangle6", "tetra10")[d - 2]
 
 
+def test_stress_at_the_vertices_of_a_plastic_hinge_stays_on_the_yield_surface():
+    ends = [
+        {"on": "xmin", "type": "fixed"},
+        {"on": "xmax", "type": "velocity", "value": ["free", -2e-3]},
+    ]
+    metal = [METAL | {"hardening": 0.0}]
+    case = block([4, 1], [4, 1], boundary=ends, material=metal, time__end=300.0, **QUADRATIC)
+    run = elastra.run(case)
+    hinge = run.field("vertex_von_mises")[-1].values[run.field("plastic_strain")[-1].values > 0]
+    assert hinge.max() == pytest.approx(METAL["yield_stress"], rel=0.02)
+
+
 @both_dimensions
 def test_a_pressure_in_a_ring_of_few_curved_cells_gives_lames_stress(d):
     inside = [{"where": "hypot(x, y) < 1.001", "type": "pressure", "value": 1e-5}]

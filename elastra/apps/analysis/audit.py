@@ -53,11 +53,15 @@ def audit(
         "energy_at_contact": max(float(h["energy_at_contact"][-1]), 0.0),
         "kinetic_over_internal": {"peaks": at_peaks, "end": at_end},
     }
-    is_fluid = any(
-        m.get("eos") == "stiffened-gas" or m.get("shear_modulus") == 0 for m in case["material"]
-    )
+    is_fluid = has_fluid(case)
     has_shocks = is_fluid or 2 * kinetic.max() / mass > (_SHOCKING * sound_speed) ** 2
     return found | {"doubts": list(_doubts(found, case, has_shocks, is_fluid))}
+
+
+def has_fluid(case: Mapping[str, Any]) -> bool:
+    return any(
+        m.get("eos") == "stiffened-gas" or m.get("shear_modulus") == 0 for m in case["material"]
+    )
 
 
 def _doubts(

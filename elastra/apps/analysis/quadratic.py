@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 from elastra.components import bezier
-from elastra.engine.declarations import Array, Indices
+from elastra.engine.declarations import Array, Indices, Mask
 
 
 def is_quadratic(fields: xr.Dataset) -> bool:
@@ -22,14 +22,16 @@ def cell_nodes(fields: xr.Dataset) -> xr.DataArray:
 def at_vertices(fields: xr.Dataset) -> xr.Dataset:
     """With a stress for each corner of each cell: extrapolated there, and then averaged.
 
-    Each material keeps its own mean, so that interfaces stay sharp.
+    Each material keeps its own mean, so that interfaces stay sharp. Where it has yielded, the
+    stress has a ceiling, so its deviator is kept within those of the Gauss points around.
     """
     points = fields.point_stress
     owners = fields.connectivity * (fields.material.max() + 1) + fields.material
+    has_yielded = fields.get("plastic_strain", 0 * fields.density) > 0
     stress = xr.apply_ufunc(
         _recovered,
-        *(one.chunk(cell=-1) for one in (points, owners, fields.mass)),
-        input_core_dims=[["cell", "corner", "tensor"], ["cell", "corner"], ["cell"]],
+        *(one.chunk(cell=-1) for one in (points, owners, fields.mass, has_yielded)),
+        input_core_dims=[["cell", "corner", "tensor"], ["cell", "corner"], ["cell"], ["cell"]],
         output_core_dims=[["cell", "corner", "tensor"]],
         dask="parallelized",
         output_dtypes=[float],
@@ -38,12 +40,26 @@ def at_vertices(fields: xr.Dataset) -> xr.Dataset:
     return fields.assign(stress=stress, pressure=pressure.assign_attrs(fields.pressure.attrs))
 
 
-def _recovered(points: Array, owners: Indices, mass: Array) -> Array:
+def _recovered(points: Array, owners: Indices, mass: Array, has_yielded: Mask) -> Array:
     from scipy.sparse import csr_array
 
     corners, places = owners.shape[-1], np.unique(owners.ravel(), return_inverse=True)[1]
     weights = csr_array((mass.repeat(corners), (places, np.arange(len(places)))))
-    own = np.linalg.inv(bezier.gauss_points(corners - 1)) @ points
-    frames = own.reshape(-1, len(places), own.shape[-1])
-    means = [(weights @ frame / weights.sum(axis=1)[:, None])[places] for frame in frames]
-    return np.reshape(means, points.shape)
+    to_corners, found = np.linalg.inv(bezier.gauss_points(corners - 1)), np.empty_like(points)
+    for frame in np.ndindex(points.shape[:-3]):
+        own = (to_corners @ points[frame]).reshape(len(places), -1)
+        means = weights @ own / weights.sum(axis=1)[:, None]
+        around = np.column_stack([_split(points[frame])[2].max(axis=1), has_yielded[frame]])
+        np.maximum.at(highest := np.zeros((len(means), 2)), places, around.repeat(corners, axis=0))
+        (ceiling, is_capped), (spherical, deviator, size) = highest.T, _split(means)
+        share = np.where(is_capped * (size > ceiling), ceiling / (size + 1e-300), 1.0)
+        found[frame] = (spherical + share[:, None] * deviator)[places].reshape(found[frame].shape)
+    return found
+
+
+def _split(stress: Array) -> tuple[Array, Array, Array]:
+    """Its spherical part, its deviator, and the norm of that. The diagonal is stored first."""
+    is_diagonal = np.arange(stress.shape[-1]) < 3
+    spherical = stress[..., :3].mean(axis=-1, keepdims=True) * is_diagonal
+    deviator = stress - spherical
+    return spherical, deviator, np.sqrt(deviator**2 @ (2 - is_diagonal))

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from elastra.apps.analysis.audit import has_fluid
 from elastra.apps.running.recipe import recipe_for
 from elastra.apps.running.shocks import largest_jump
 from elastra.apps.running.thin_walls import stiff_walls
@@ -31,7 +32,7 @@ def resolved(source: Source, share: float) -> tuple[Source, Mesh]:
     """The case with a definite preset, and its mesh. `share` is that of `coarse_mesh`."""
     if source.case.scheme.preset != "auto":
         return source, coarse_mesh(source, share)
-    may_curve = not (_has_fluid(source) or _objection(source, "quadratic", None))
+    may_curve = not (has_fluid(source.case.model_dump()) or _objection(source, "quadratic", None))
     drawn = drawn_mesh(source, share, may_curve)
     preset, reason = suited_preset(source, drawn)
     if drawn.size and may_curve and preset != "quadratic":  # linear cells must be finer
@@ -62,14 +63,15 @@ def with_settings(source: Source, settings: dict[str, Any]) -> Source:
 
 
 def _best(source: Source, drawn: Drawn, mesh: Mesh) -> tuple[str, str]:
-    if _has_fluid(source):
+    if has_fluid(source.case.model_dump()):
         return "default", "it has a fluid"
     problem, thin = build_problem(source), None
     # Set-up says what is wrong with a case, and says it better.
     with suppress(InputError), np.errstate(all="ignore"):
         if (jump := largest_jump(source, problem, mesh)) > SHOCKING:
             return "default", f"it has shocks, of about {jump:.2g} times the speed of sound"
-        thin = stiff_walls(source, mesh, is_quadratic=False)
+        if not (drawn.size or drawn.is_second_order):
+            thin = stiff_walls(source, mesh, is_quadratic=False)
     if drawn.size and (excess := excess_inertia(mesh)) > OVERSTATED:
         return "continuous", f"a few curved cells would overstate its inertia by {excess:.0%}"
     if drawn.size:
@@ -79,10 +81,6 @@ def _best(source: Source, drawn: Drawn, mesh: Mesh) -> tuple[str, str]:
     if thin:
         return "quadratic", f"{thin.share:.0%} of its surface is on walls too thin for linear cells"
     return "continuous", "it is solid and finely meshed, with no strong shock"
-
-
-def _has_fluid(source: Source) -> bool:
-    return any(m.eos == "stiffened-gas" or m.shear_modulus == 0 for m in source.case.material)
 
 
 def _objection(source: Source, preset: str, mesh: Mesh | None) -> str:

@@ -11,7 +11,7 @@ from elastra.engine.parallel.directory import number_globally
 from elastra.engine.parallel.team import Team
 
 # Children, by number of corners. Midpoints follow the corners, edges in the order 01, 02, … 23.
-_CHILDREN = {
+CHILDREN = {
     2: [[0, 2], [2, 1]],
     3: [[0, 3, 4], [3, 1, 5], [4, 5, 2], [3, 5, 4]],
     4: [[0, 4, 5, 6], [4, 1, 7, 8], [5, 7, 2, 9], [6, 8, 9, 3]],
@@ -75,7 +75,7 @@ def with_middles(part: Part, team: Team) -> Part:
 
 def children(nodes: Indices, corners: int, points: Array) -> tuple[Indices, Indices]:
     """Of simplices with nodes on their edges; and where in its parent each has its corners."""
-    patterns = np.tile(np.array(_CHILDREN[corners], np.int8), (len(nodes), 1, 1))
+    patterns = np.tile(np.array(CHILDREN[corners], np.int8), (len(nodes), 1, 1))
     if corners == 4:
         patterns = np.concatenate(
             [patterns, _OCTAHEDRON[_shortest_diagonal(points, nodes)]], axis=1
@@ -86,7 +86,7 @@ def children(nodes: Indices, corners: int, points: Array) -> tuple[Indices, Indi
 
 def child_weights(corners: int) -> Array:
     """For each child of a line or a triangle, the weights of its parent's corners at its own."""
-    return bezier.node_weights(corners)[_CHILDREN[corners]]
+    return bezier.node_weights(corners)[CHILDREN[corners]]
 
 
 def _edge_keys(simplices: Indices, node_count: int) -> Indices:

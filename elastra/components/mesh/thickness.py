@@ -8,13 +8,12 @@ from elastra.components import bezier
 from elastra.components.mesh.curving import cell_edges, middles_of
 from elastra.components.mesh.mesh import Mesh, area_vectors, unit_vectors
 from elastra.components.mesh.proximity import ANY, boxes_of, overlapping
+from elastra.components.mesh.refinement import CHILDREN
 from elastra.engine.declarations import Array, Indices, Mask
 
 # Longer cells lock: in thicknesses t, and on a wall curved to a radius R, in sqrt(R t).
 LONGEST_FLAT, LONGEST_CURVED = 3.0, 0.9
 _PARALLEL = 0.85  # cosine between the two sides of a wall; a wedge or a corner has less
-# The flat pieces of a curved face, by its corners and then its middles.
-_FACETS = {2: [[0, 2], [2, 1]], 3: [[3, 5, 4], [0, 3, 4], [3, 1, 5], [4, 5, 2]]}
 _RAYS_AT_ONCE = 2000
 
 
@@ -34,12 +33,12 @@ class Walls(NamedTuple):
 def walls_behind(mesh: Mesh, bodies: Indices, chosen: Indices, reach: Array | float) -> Walls:
     """By a ray inward from each chosen face, no longer than `reach`. Each face has a body."""
     d, nodes = mesh.dimension, _face_nodes(mesh)
-    pieces = np.array(_FACETS[d] if mesh.curves else [range(d)])
+    pieces = np.array(CHILDREN[d] if mesh.curves else [range(d)])
     corners = nodes[:, pieces].reshape(-1, d, d)
     points, facets = corners.reshape(-1, d), np.arange(len(corners) * d).reshape(-1, d)
     normals, owners = unit_vectors(area_vectors(points, facets)), facets[:, 0] // (d * len(pieces))
     boxes = boxes_of(points, facets, np.zeros(len(points)), ANY)
-    first = chosen * len(pieces)
+    first = chosen * len(pieces) + (len(pieces) == 4) * 3  # a triangle's middle piece
     starts, rays = corners[first].mean(axis=1), -normals[first] * np.reshape(reach, (-1, 1))
     shares, behind = np.full(len(chosen), np.inf), first.copy()
     for some in np.array_split(np.arange(len(chosen)), len(chosen) // _RAYS_AT_ONCE + 1):

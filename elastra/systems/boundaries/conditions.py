@@ -8,7 +8,7 @@ import numpy as np
 
 from elastra.components.keys import BoundaryTable
 from elastra.components.mesh.curving import true_areas
-from elastra.components.mesh.mesh import area_vectors, centroids
+from elastra.components.mesh.mesh import area_vectors, centroids, unit_vectors
 from elastra.components.model import Model
 from elastra.components.problem import keyed, sized
 from elastra.engine.declarations import Array, Indices
@@ -22,6 +22,7 @@ LOAD_KINDS = ("pressure", "traction", "force")
 _SURVEYED = 6  # points at which each formula is followed through the run in advance
 _FEW_CORNERS = 200  # steps land on every corner of a curve that has no more
 _TIMES_TRIED = 65
+_MOST_PLANES = 8  # faces that look more ways than this are a curved surface
 _HIDDEN = 0.02  # of a face: with less of it exposed, it is wholly tied
 
 
@@ -64,10 +65,22 @@ def build_boundaries(model: Model) -> None:
         boundaries.append(boundary := _boundary(table, f"boundary[{number}]", model))
         if boundary.kind in PRECEDENCE and boundary.start == 0 and boundary.stop == np.inf:
             _mark_held(boundary, model)
+        if boundary.kind == "symmetry" and _is_curved(boundary, model):
+            problem.warn(
+                f"boundary[{number}].type: symmetry holds each node to its own first tangent "
+                "plane, so on this curved surface it also resists turning; if the body should "
+                "turn there, let it touch a second body"
+            )
         for signal in boundary.signals:
             signal.warn_if_lost(problem)
     model.halos["node"].merge([(model["pinned"].rows, "max")])
     model.resources |= {"boundaries": boundaries, "acting": {}}
+
+
+def _is_curved(boundary: Boundary, model: Model) -> bool:
+    normals = unit_vectors(area_vectors(model.part.points, model.part.faces[boundary.faces]))
+    ways = np.concatenate(model.team.gather(np.unique(normals.round(1), axis=0)))
+    return len(np.unique(ways + 0.0, axis=0)) > _MOST_PLANES
 
 
 def _mark_held(boundary: Boundary, model: Model) -> None:

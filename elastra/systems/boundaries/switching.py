@@ -108,7 +108,9 @@ def _prescribe_velocities(world: View) -> None:
             return at(nodes)
         return 2 * at(nodes) - sum(map(at, world.nodes.ends[nodes].T)) / 2  # of the control point
 
-    now, initially = map(world.nodes.to_true, (world.force_position, world.initial_position))
+    now, initially = world.force_position, world.initial_position
+    if any(one.formula.names - {"t"} for entry in world.boundaries for one in entry.signals):
+        now, initially = map(world.nodes.to_true, (now, initially))
     constraints = world.acting["constraints"]
     world.stored("prescribed_velocity")[constraints.nodes] = constraints.velocities(speeds)
 
