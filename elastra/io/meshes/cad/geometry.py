@@ -38,6 +38,9 @@ class _NetgenFailed(InputError):
 
 # Quadratic cells take the first that Netgen can manage, and linear ones the last.
 STYLES = {
+    "coarsest": Style(
+        {"curvaturesafety": 0.7, "segmentsperedge": 0.25, "grading": 0.8}, True, True
+    ),
     "coarse": Style({"curvaturesafety": 1, "segmentsperedge": 0.25, "grading": 0.6}, True, True),
     "medium": Style({"curvaturesafety": 1.5, "segmentsperedge": 1, "grading": 0.4}, True, True),
     "fine": Style({}, is_curved=True),
