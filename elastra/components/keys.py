@@ -108,7 +108,9 @@ class MaterialTable(Table):
     region: Names | None = key(None, "the regions it fills; by default, all that others leave")
     where: str | None = key(None, "a condition on the centroids of the cells it fills")
     library: str | None = key(None, "a material of the library; any key beside it overrides")
-    density: Formula = key(..., "initial density; may be a formula", "kg/m^3")
+    density: Formula | None = key(None, "initial density; may be a formula", "kg/m^3")
+    mass: float | None = key(None, "in place of density: that of all that it fills", "kg", gt=0)
+    rigid: bool = key(False, "what it fills does not deform, and needs no other constants")
     young: float | None = key(None, "Young's modulus", "Pa", gt=0)
     poisson: float | None = key(None, "Poisson's ratio", gt=-1, lt=0.5)
     shear_modulus: float | None = key(None, "mu; 0 for a fluid", "Pa", ge=0)
@@ -147,7 +149,17 @@ class MaterialTable(Table):
         return bool(self.given("yield_stress", "hardening", "johnson_cook"))
 
     @model_validator(mode="after")
+    def _has_weight(self) -> Self:
+        if not self.given("density", "mass"):
+            raise ValueError("density is missing; give it, or the mass of the part")
+        if self.mass and self.density is not None and not self.library:
+            raise ValueError("mass takes the place of density; remove one of them")
+        return self
+
+    @model_validator(mode="after")
     def _is_one_law(self) -> Self:
+        if self.rigid:
+            return self
         elastic = self.given("young", "poisson", "shear_modulus", "bulk_modulus")
         of_eos = self.given("gamma", "p_inf", "sound_speed", "hugoniot_slope")
         if self.law:
@@ -179,6 +191,8 @@ class MaterialTable(Table):
 
     @model_validator(mode="after")
     def _flows_by_one_law(self) -> Self:
+        if self.rigid:
+            return self
         if self.johnson_cook and (others := self.given("yield_stress", "hardening")):
             raise ValueError(f"johnson_cook has its own {others[0]}; remove one of them")
         if self.is_plastic and (self.law or self.shear_a != -1):
@@ -190,8 +204,9 @@ class MaterialTable(Table):
                 f"{thermal[0]} matters only to plastic work; add yield_stress, or remove it"
             )
         needs_density = self.given("heat_capacity", "sound_speed")
-        if needs_density and isinstance(self.density, str):
-            raise ValueError(f"{needs_density[0]} needs a density that is a number, not a formula")
+        if needs_density and not isinstance(self.density, int | float):
+            given = "mass" if self.density is None else "formula"
+            raise ValueError(f"{needs_density[0]} needs a density that is a number, not a {given}")
         return self
 
 
@@ -315,6 +330,18 @@ class Wall(Table):
         return self
 
 
+class ContactPair(Table):
+    regions: Names = key(..., "two regions or patterns", min_length=2, max_length=2)
+    friction: float | None = key(None, "in place of contact.friction, between them", ge=0)
+    bonded: bool | None = key(None, "in place of contact.bonded; false unless it is given")
+
+    @model_validator(mode="after")
+    def _says_something(self) -> Self:
+        if not self.given("friction", "bonded"):
+            raise ValueError("says nothing of its regions; give friction or bonded")
+        return self
+
+
 class Contact(Table):
     enabled: bool = key(True, "separate bodies touch; otherwise they pass through each other")
     friction: float = key(0.0, "Coulomb's coefficient between them", ge=0)
@@ -322,6 +349,21 @@ class Contact(Table):
     interference: float | None = key(
         None, "time in which overlaps at the start are pushed out; by default, never", "s", gt=0
     )
+    bonded: bool = key(False, "ties all bodies where they touch at the start")
+    gap: float | None = key(
+        None, "the widest that bonding bridges; by default 1/400 of the smaller body", "m", gt=0
+    )
+    pair: Annotated[list[ContactPair], BeforeValidator(_listed)] = []
+
+    @property
+    def bonds(self) -> bool:
+        return self.bonded or any(pair.bonded for pair in self.pair)
+
+    @model_validator(mode="after")
+    def _has_a_use_for_gap(self) -> Self:
+        if self.gap and not self.bonds:
+            raise ValueError("gap is for bonding; set bonded = true, or remove it")
+        return self
 
 
 class Tie(Table):
@@ -465,6 +507,7 @@ class Case(Table):
                     raise ValueError(f"{table}: two are named '{name}'; rename one")
         contact = self.contact
         idle = [name for name in ("self", "friction", "interference") if getattr(contact, name)]
+        idle += [f"pair[{k}].friction" for k, pair in enumerate(contact.pair) if pair.friction]
         if idle and not contact.enabled:
             raise ValueError(f"contact: is not enabled, so {idle[0]} does nothing; remove it")
         return self

@@ -9,7 +9,8 @@ from elastra.components.materials.table import TabulatedMaterial, parameter_tabl
 from elastra.components.mesh.curving import Nodes
 from elastra.components.mesh.part import Part
 from elastra.components.problem import Problem, sized
-from elastra.engine.declarations import Array, Indices
+from elastra.engine.declarations import Array, Indices, Mask
+from elastra.engine.errors import InputError
 from elastra.engine.parallel.halo import Halo
 from elastra.engine.parallel.team import Team
 from elastra.engine.world import World
@@ -48,6 +49,31 @@ class Model(World):
     def set_bodies(self, numbers: Indices, count: int) -> None:
         self.sizes["body"] = count
         self.resources["cell_bodies"] = numbers if count > 1 else np.broadcast_to(0, len(numbers))
+
+    def set_rigid(self, is_rigid: Mask) -> None:
+        """Of each cell. Those that are must come last, and their nodes and patches then do too."""
+        bodies, count = self.resources["cell_bodies"], self.sizes["body"]
+        self.resources["is_rigid_body"] = np.zeros(count, dtype=bool)
+        if not self.problem.has_rigid:
+            return
+        rigid, others = (
+            self.team.total(np.bincount(bodies[some], minlength=count)) > 0
+            for some in (is_rigid, ~is_rigid)
+        )
+        with self.team.together():
+            if (rigid & others).any():
+                raise InputError(
+                    "material.rigid: its where cuts through cells that mesh.refine splits; "
+                    "select with region, or let it follow the faces of the unrefined mesh"
+                )
+        self.resources["is_rigid_body"], cells = rigid, int((~is_rigid).sum())
+        self.work_on_first("cell", cells)
+        self.work_on_first("node", int(self.links["cell.nodes"][:cells].max(initial=-1)) + 1)
+        self.work_on_first("patch", int(self.links["cell.patches"][:cells].max(initial=-1)) + 1)
+
+    def deformable(self, name: str) -> Array:
+        """A component of cells, without the rigid ones."""
+        return self[name].get()[: self.worked.get("cell")]
 
     def initially(self, name: str, points: Array, cells: Any = slice(None)) -> Array:
         """The velocity or pressure at one point of each of these cells; a later region prevails."""

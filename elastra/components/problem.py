@@ -44,15 +44,28 @@ class Formula(Protocol):
 class Problem:
     """`formula(text, key, variables)` parses what the case gives for that key.
 
-    `bodies` and `mesh_ties` come from the mesh.
+    `body_names` and `mesh_ties` come from the mesh.
     """
 
     case: Case
     materials: tuple[Material, ...]
     formula: Callable[[str | float, str, str], Formula]
     warnings: list[str]
-    bodies: int = 1
+    body_names: Sequence[str] = ("body 0",)
     mesh_ties: Sequence[tuple[str, Tie]] = ()
+
+    @property
+    def bodies(self) -> int:
+        return len(self.body_names)
+
+    @cached_property
+    def has_rigid(self) -> bool:
+        return any(table.rigid for table in self.case.material)
+
+    @cached_property
+    def has_ties(self) -> bool:
+        """Named ones, or those that bonding finds."""
+        return bool(self.ties) or (self.case.contact.bonds and self.bodies > 1)
 
     @property
     def ties(self) -> list[tuple[str, Tie]]:

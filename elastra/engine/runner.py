@@ -10,6 +10,7 @@ import numpy as np
 from elastra.engine.declarations import IDENTITIES
 from elastra.engine.kernels.compiler import compile_program
 from elastra.engine.kernels.program import Program
+from elastra.engine.kernels.tails import sparing_tail
 from elastra.engine.schedule import Group, Leave, Loop, Step, When
 from elastra.engine.system import System
 from elastra.engine.view import View
@@ -67,7 +68,7 @@ class Runner:
         program = self.programs[system]
         slots = np.array([world.slots[field.name] for field in program.fields], dtype=np.int64)
         compiled = compile_program(program, self.before_compiling)
-        addresses, count = world.addresses, world.counts[system.over]
+        addresses, count = world.addresses, (world.counts | world.worked)[system.over]
         fresh = {
             effect.field.name: IDENTITIES[effect.action]
             for effect in program.effects
@@ -80,6 +81,8 @@ class Runner:
                 fill(value)
             compiled(addresses, slots, count)
 
+        if system.over in world.worked:
+            return sparing_tail(launch, program, count, addresses, world.slots)
         return launch
 
 

@@ -65,10 +65,12 @@ class Storage:
 
     def column(self, entry: Any, rows: Indices) -> Array:
         """One stored entry of some entities, without a copy of the rest."""
-        if self.kind != "blocks":
-            return self.rows[rows, entry]
-        block, lane = np.divmod(rows, LANES)
-        return self.flat[(block.astype(np.intp) * self.stride + entry) * LANES + lane]
+        return self.flat[self._places(entry, rows)]
+
+    def put(self, rows: Indices, values: Array) -> None:
+        """The values of some entities."""
+        places = self._places(np.arange(self.layout.width), rows[:, None])
+        self.flat[places] = self.layout.pack(values)
 
     def set_packed(self, values: Array) -> None:
         if self.kind != "blocks":
@@ -86,6 +88,12 @@ class Storage:
     def set(self, values: Array | float) -> None:
         whole = np.broadcast_to(values, (self.count, *self.layout.shape))
         self.set_packed(self.layout.pack(whole))
+
+    def _places(self, entry: Any, rows: Indices) -> Indices:
+        if self.kind != "blocks":
+            return rows.astype(np.intp) * self.stride + entry
+        block, lane = np.divmod(rows, LANES)
+        return (block.astype(np.intp) * self.stride + entry) * LANES + lane
 
     def _blocks(self) -> Array:
         return self.flat.reshape(-1, self.stride, LANES).transpose(0, 2, 1)

@@ -104,8 +104,9 @@ class View:
         return self._world.storage[name].table
 
     def put(self, name: str, rows: Indices, values: Array) -> None:
-        """Sets a component of nodes or faces on a few of them."""
-        self.stored(name)[rows] = self._world[name].layout.pack(values)
+        """Sets a component on a few entities."""
+        self._system.check_write(name)
+        self._world[name].put(rows, values)
 
     def stored(self, name: str) -> Array:
         """A component of nodes, patches or the run, as the (n, entries) table that holds it."""

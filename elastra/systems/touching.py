@@ -11,6 +11,7 @@ from elastra.systems.impulses.landing import free_motion, landing, outward_area,
 from elastra.systems.impulses.resolution import contact_resolution
 from elastra.systems.impulses.waking import waking
 from elastra.systems.mood.cascade import activate
+from elastra.systems.rigid.touched import rigid_landing, rigid_warming, rigid_yielding
 from elastra.systems.ties.tying import fasten, tie_forces, tying
 from elastra.systems.walls.landing import crossing, nearing, wall_forces
 from elastra.systems.walls.motion import move_walls, wall_motion
@@ -23,6 +24,7 @@ contact = IMPULSES(Group("contact", once=[outward_area, exchange("outward_area")
     nearing,
     waking,
     yielding,
+    rigid_yielding,
     free_motion,
     tying,
     Loop("rounds", [
@@ -33,6 +35,7 @@ contact = IMPULSES(Group("contact", once=[outward_area, exchange("outward_area")
         Leave(unless="searching"),
     ]),
     landing,
+    rigid_landing,
     When("reactivation", flag="reactivating", steps=[replace(activate, name="reactivate")]),
 ]))
 touch_books = IMPULSES(Group("touch_books", [
@@ -40,6 +43,7 @@ touch_books = IMPULSES(Group("touch_books", [
     contact_resolution,
     cushioning,
     warming,
+    rigid_warming,
     wall_forces,
     move_walls,
     tie_forces,

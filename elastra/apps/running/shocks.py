@@ -12,7 +12,7 @@ from elastra.components.problem import Problem, sized
 from elastra.engine.declarations import Array, Indices
 from elastra.engine.parallel.team import Team
 from elastra.io.case.source import Source
-from elastra.io.setup.materials import assign_materials
+from elastra.io.setup.materials import densities, materials_of
 from elastra.systems.boundaries.conditions import LOAD_KINDS
 from elastra.systems.common.signal import Signal
 
@@ -21,8 +21,8 @@ _SURVEYED = 6  # faces, at which a load is followed through the run
 
 def largest_jump(source: Source, problem: Problem, mesh: Mesh) -> float:
     """In velocity, over the speed of sound. Jumps come from the start, walls and loads."""
-    density, c = _at_rest(problem, mesh)
     velocity, volumes = _initial_velocity(problem, mesh), signed_volumes(mesh.points, mesh.cells)
+    density, c = _at_rest(problem, materials_of(source, mesh), mesh, volumes)
     # Each node takes the softest of its cells.
     node_c, impedance = np.full((2, len(mesh.points)), np.inf)
     np.minimum.at(node_c, mesh.cells, c[:, None])
@@ -44,17 +44,12 @@ def largest_jump(source: Source, problem: Problem, mesh: Mesh) -> float:
     return float(max(jumps))
 
 
-def _at_rest(problem: Problem, mesh: Mesh) -> tuple[Array, Array]:
+def _at_rest(problem: Problem, chosen: Indices, mesh: Mesh, volumes: Array) -> tuple[Array, Array]:
     """The density of each cell, and its speed of sound."""
-    tables, centres = problem.case.material, centroids(mesh.points, mesh.cells)
-    in_region = np.column_stack([members(mesh.regions, m.region, len(centres)) for m in tables])
-    chosen = assign_materials(problem, in_region, centres, Team())
-    density, stiffness = np.empty((2, len(centres)))
-    for number, (table, material) in enumerate(zip(tables, problem.materials, strict=True)):
-        cells, (bulk, shear) = chosen == number, material.moduli_at_rest(0.0)
-        formula = problem.formula(table.density, f"material[{number}].density", "xyz")
-        density[cells], stiffness[cells] = formula.at(centres[cells]), bulk + 4 * shear / 3
-    return density, np.sqrt(stiffness / density)
+    density = densities(problem, chosen, centroids(mesh.points, mesh.cells), volumes, Team())
+    bulk, shear = np.transpose([material.moduli_at_rest(0.0) for material in problem.materials])
+    is_rigid = [table.rigid for table in problem.case.material]
+    return density, np.sqrt(np.where(is_rigid, np.inf, bulk + 4 * shear / 3)[chosen] / density)
 
 
 def _initial_velocity(problem: Problem, mesh: Mesh) -> Array:

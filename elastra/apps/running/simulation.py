@@ -19,6 +19,7 @@ from elastra.engine.tracing import trace
 from elastra.io.case.source import Source
 from elastra.io.case.user_code import explain
 from elastra.io.setup.coarse import coarse_mesh
+from elastra.io.setup.materials import with_rigid_apart
 from elastra.io.setup.world import build_problem, build_world, on_mesh
 
 
@@ -39,7 +40,9 @@ class Simulation:
                 self.source = source = replace(source, case=team.broadcast(source.case))
             with team.together():
                 problem = build_problem(source)
-            self.mesh = team.on_root(lambda: mesh or coarse_mesh(source, share))
+            self.mesh = team.on_root(
+                lambda: with_rigid_apart(source, mesh or coarse_mesh(source, share))
+            )
             problem = on_mesh(problem, self.mesh, team)
             with team.together():
                 schedule, features, components = recipe_for(source, problem)

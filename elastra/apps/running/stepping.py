@@ -192,7 +192,8 @@ class Stepper:
     def _audit(self) -> None:
         world, team = self.simulation.world, self.simulation.team
         mass = team.total(float(world["mass"].get().sum()))
-        sound_speed = min(team.gather(float(np.median(world["sound_speed"].get()))))
+        speeds = world.deformable("sound_speed")
+        sound_speed = min(team.gather(float(np.median(speeds)) if len(speeds) else math.inf))
 
         def on_root() -> None:
             history, case = self.writer.history.read(AUDITED), self.case.model_dump()

@@ -82,7 +82,7 @@ def _rename_system(data: dict[str, Any], remarks: Remarks) -> bool:
 def _query_densities(case: Case, remarks: Remarks) -> None:
     """A density in pounds of mass, among pounds of force, is 386 times too large."""
     for number, table in enumerate(case.material):
-        density = 0 if isinstance(table.density, str) else table.density
+        density = 0 if isinstance(table.density, str) else table.density or 0
         if (si := density / factor("kg/m^3", case.units)) > _DENSEST:
             remarks.warnings.append(
                 f"material[{number}].density: is {si:.3g} kg/m^3 in {case.units}, more than any "

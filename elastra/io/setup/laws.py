@@ -42,8 +42,11 @@ _STRAINS = np.concatenate([[0], np.geomspace(1e-7, 10, 2000)])
 
 
 def build_materials(source: Source) -> tuple[Material, ...]:
-    tables = enumerate(source.case.material)
-    return tuple(_material(table, f"material[{number}]", source) for number, table in tables)
+    """No kernel meets a rigid cell. It borrows a solid's law, so that none is compiled for it."""
+    tables = source.case.material
+    laws = {k: _material(m, f"material[{k}]", source) for k, m in enumerate(tables) if not m.rigid}
+    borrowed = next((law for law in laws.values() if not law.takes_pressure), NeoHookean(1.0, 1.0))
+    return tuple(laws.get(number, borrowed) for number in range(len(tables)))
 
 
 def _material(table: MaterialTable, key: str, source: Source) -> Material:
@@ -64,7 +67,9 @@ def _material(table: MaterialTable, key: str, source: Source) -> Material:
     law, heat = table.johnson_cook, None
     if law or table.given("heat_capacity", "temperature"):
         room = law.room if law else 293.0
-        capacity = float(table.density) * table.heat_capacity if table.heat_capacity else np.inf
+        capacity = (
+            float(table.density or 0) * table.heat_capacity if table.heat_capacity else np.inf
+        )
         heat = Heat(room if table.temperature is None else table.temperature, capacity)
     if not law:
         return VonMises(elastic, _hardening(table, elastic.shear_modulus, key, source), heat)
@@ -79,7 +84,7 @@ def _elastic(table: MaterialTable) -> Any:
         bulk = bulk or table.young / (3 * (1 - 2 * table.poisson))
         shear = table.young / (2 * (1 + table.poisson))
     if table.sound_speed:
-        bulk = float(table.density) * table.sound_speed**2
+        bulk = float(table.density or 0) * table.sound_speed**2
         return MieGruneisen(bulk, table.hugoniot_slope or 0, table.gamma or 0, shear, table.shear_a)
     if table.gamma:
         return StiffenedGas(table.gamma, table.p_inf or 0, shear, table.shear_a)

@@ -1,15 +1,48 @@
-"""Which cell has which material."""
+"""Which cell has which material, and which density."""
 
 import numpy as np
 
+from elastra.components.mesh.detaching import detached
+from elastra.components.mesh.mesh import Mesh, centroids
 from elastra.components.problem import Problem
 from elastra.engine.declarations import Array, Indices
 from elastra.engine.errors import InputError, place
 from elastra.engine.parallel.team import Team
+from elastra.io.case.source import Source
+from elastra.io.setup.partition import held_by, regions_of_materials
+
+
+def materials_of(source: Source, mesh: Mesh) -> Indices:
+    """The material of each cell of the whole mesh, before it is refined."""
+    in_region = held_by(mesh, regions_of_materials(source.case))
+    return assign_materials(source, in_region, centroids(mesh.points, mesh.cells), Team())
+
+
+def with_rigid_apart(source: Source, mesh: Mesh) -> Mesh:
+    """So that each body is wholly rigid, or not at all."""
+    is_rigid = np.array([table.rigid for table in source.case.material])
+    return detached(mesh, is_rigid[materials_of(source, mesh)]) if is_rigid.any() else mesh
+
+
+def densities(
+    problem: Problem, chosen: Indices, centres: Array, volume: Array, team: Team
+) -> Array:
+    """Of each cell. Every rank must call it."""
+    tables, density = problem.case.material, np.zeros(len(chosen))
+    volumes = team.total(np.bincount(chosen, volume, len(tables)))
+    with team.together():
+        for number in np.unique(chosen).tolist():
+            cells, key, table = chosen == number, f"material[{number}].density", tables[number]
+            given = table.mass / volumes[number] if table.mass else table.density or 0.0
+            density[cells] = values = problem.formula(given, key, "xyz").at(centres[cells])
+            if not (is_sound := values > 0).all():
+                at = place(centres[cells][is_sound.argmin()])
+                raise InputError(f"{key}: is not positive at {at}; make it so")
+    return density
 
 
 def assign_materials(
-    problem: Problem, in_region: np.ndarray, centres: Array, team: Team
+    problem: Problem | Source, in_region: np.ndarray, centres: Array, team: Team
 ) -> Indices:
     """A material with neither `region` nor `where` fills what the others leave."""
     case = problem.case
@@ -41,7 +74,8 @@ def assign_materials(
                 "add one for its region, or one with no region to fill the rest"
             )
     counts = team.total(np.bincount(chosen, minlength=len(case.material)))
+    spare = [k for k in fillers if not (case.material[k].rigid or case.material[k].mass)]
     with team.together():
-        for number in set(np.flatnonzero(counts == 0).tolist()) - set(fillers):
+        for number in set(np.flatnonzero(counts == 0).tolist()) - set(spare):
             raise InputError(f"material[{number}]: selects no cell; check its region or where")
     return chosen

@@ -16,6 +16,9 @@ from elastra.engine.declarations import Indices
 from elastra.engine.errors import InputError, suggestion
 from elastra.engine.parallel.team import Team
 
+Selection = tuple[list[str] | None, str]  # names of regions, and the key that gives them
+_RIGID_WORK = 10  # times less than that of another cell; its surface still has some
+
 
 @dataclass(frozen=True)
 class Kinds:
@@ -23,23 +26,35 @@ class Kinds:
 
     in_region: np.ndarray  # for each material, whether its `region` holds the cell
     in_initial_region: np.ndarray
+    in_pair: np.ndarray  # the same for each side of each of contact's pairs
     body: Indices
 
 
-def _kinds(case: Case, mesh: Mesh) -> tuple[Indices, Kinds]:
-    tables = [(m.region, f"material[{k}].region") for k, m in enumerate(case.material)]
-    tables += [([name], f"initial.region.{name}") for name in case.initial.region]
+def regions_of_materials(case: Case) -> list[Selection]:
+    return [(m.region, f"material[{k}].region") for k, m in enumerate(case.material)]
+
+
+def held_by(mesh: Mesh, tables: list[Selection]) -> np.ndarray:
+    """For each cell and each table, whether its regions hold it. With none, they all do."""
     holds = np.ones((len(mesh.cells), len(tables)), dtype=bool)
     for number, (names, key) in enumerate(tables):
         holds[:, number] = names is None
         for name in names or ():
             holds[_group(name, mesh, "region", key), number] = True
-    labels = bodies = mesh.bodies
+    return holds
+
+
+def _kinds(case: Case, mesh: Mesh) -> tuple[Indices, Kinds]:
+    tables = regions_of_materials(case)
+    tables += [([name], f"initial.region.{name}") for name in case.initial.region]
+    for number, pair in enumerate(case.contact.pair):
+        tables += [([name], f"contact.pair[{number}].regions") for name in pair.regions]
+    holds, labels = held_by(mesh, tables), mesh.bodies
     for column in holds.T[~holds.all(axis=0)]:
         labels = np.unique(2 * labels + column, return_inverse=True)[1]
     first = np.unique(labels, return_index=True)[1]
-    of_materials, of_initial = np.hsplit(holds[first], [len(case.material)])
-    return labels.astype(np.int32), Kinds(of_materials, of_initial, bodies[first])
+    of_each = np.hsplit(holds[first], np.cumsum([len(case.material), len(case.initial.region)]))
+    return labels.astype(np.int32), Kinds(of_each[0], of_each[1], of_each[2], mesh.bodies[first])
 
 
 def local_part(problem: Problem, mesh: Mesh | None, team: Team) -> tuple[Part, Kinds]:
@@ -50,7 +65,7 @@ def local_part(problem: Problem, mesh: Mesh | None, team: Team) -> tuple[Part, K
         if mesh:
             labels, table = _kinds(case, mesh)
             whole = _whole(problem, mesh, labels)
-            cell_ranks, face_ranks = _ranks(mesh, team.size)
+            cell_ranks, face_ranks = _ranks(mesh, team.size, _work(case, table, labels))
 
     def piece(rank: int) -> Part:
         return whole.select(np.flatnonzero(cell_ranks == rank), np.flatnonzero(face_ranks == rank))
@@ -115,7 +130,15 @@ def _group(name: str, mesh: Mesh, kind: str, key: str) -> Indices:
     return groups[name]
 
 
-def _ranks(mesh: Mesh, size: int) -> tuple[Indices, Indices]:
+def _work(case: Case, kinds: Kinds, labels: Indices) -> Indices | None:
+    """That of each cell, if they differ."""
+    named = [k for k, table in enumerate(case.material) if table.rigid and table.region]
+    return (
+        np.where(kinds.in_region[:, named].any(axis=1), 1, _RIGID_WORK)[labels] if named else None
+    )
+
+
+def _ranks(mesh: Mesh, size: int, work: Indices | None) -> tuple[Indices, Indices]:
     """The rank of each cell, and of each outer face."""
     if size > len(mesh.cells):
         raise InputError(
@@ -128,7 +151,7 @@ def _ranks(mesh: Mesh, size: int) -> tuple[Indices, Indices]:
     face_cells = sides.outer_cells[find_rows(sides.outer_faces, mesh.faces)]
     neighbours = sides.neighbours
     del sides
-    ranks = _metis(neighbours, len(mesh.cells), size)
+    ranks = _metis(neighbours, len(mesh.cells), size, work)
     if len(np.unique(ranks)) < size:  # METIS may leave a rank empty on a tiny mesh
         ranks[z_order(centroids(mesh.points, mesh.cells))] = (
             np.arange(len(ranks)) * size // len(ranks)
@@ -136,7 +159,7 @@ def _ranks(mesh: Mesh, size: int) -> tuple[Indices, Indices]:
     return ranks, ranks[face_cells]
 
 
-def _metis(neighbours: Indices, count: int, size: int) -> Indices:
+def _metis(neighbours: Indices, count: int, size: int, work: Indices | None) -> Indices:
     if count < 8 * size or not len(neighbours):
         return np.zeros(count, dtype=int)
     import pymetis
@@ -144,4 +167,5 @@ def _metis(neighbours: Indices, count: int, size: int) -> Indices:
     ends = neighbours.ravel()
     starts = np.concatenate([[0], np.cumsum(np.bincount(ends, minlength=count))])
     adjacent = neighbours[:, ::-1].ravel()[np.argsort(ends, kind="stable")]
-    return np.array(pymetis.part_graph(size, pymetis.CSRAdjacency(starts, adjacent))[1])
+    graph = pymetis.CSRAdjacency(starts, adjacent)
+    return np.array(pymetis.part_graph(size, graph, vweights=work)[1])

@@ -7,6 +7,7 @@ import numpy as np
 from elastra.components.keys import Case
 from elastra.components.materials.material import Material
 from elastra.components.materials.table import parameter_table
+from elastra.components.mesh.bodies import body_names
 from elastra.components.mesh.curving import cell_volumes
 from elastra.components.mesh.mesh import Mesh, centroids
 from elastra.components.model import Model
@@ -17,7 +18,7 @@ from elastra.engine.parallel.team import Team
 from elastra.engine.system import Feature
 from elastra.io.case.source import Source
 from elastra.io.setup.laws import build_materials
-from elastra.io.setup.materials import assign_materials
+from elastra.io.setup.materials import assign_materials, densities
 from elastra.io.setup.partition import local_part
 
 
@@ -27,8 +28,10 @@ def build_problem(source: Source) -> Problem:
 
 def on_mesh(problem: Problem, mesh: Mesh | None, team: Team) -> Problem:
     """With what the root's mesh adds to it."""
-    bodies, ties = team.broadcast((int(mesh.bodies.max()) + 1, mesh.ties) if mesh else (0, []))
-    return replace(problem, bodies=bodies, mesh_ties=ties)
+    names, ties = team.broadcast(
+        (body_names(mesh.bodies, mesh.regions), mesh.ties) if mesh else ([], [])
+    )
+    return replace(problem, body_names=names, mesh_ties=ties)
 
 
 def build_world(
@@ -38,17 +41,31 @@ def build_world(
     part, kinds = local_part(problem, mesh, team)
     centres = centroids(part.points, part.cells)
     chosen = assign_materials(problem, kinds.in_region[part.cell_materials], centres, team)
+    is_rigid = np.array([table.rigid for table in case.material])[chosen]
+    if problem.has_rigid:
+        last = np.argsort(is_rigid, kind="stable")
+        part = part.select(last, np.arange(len(part.faces)))
+        centres, chosen, is_rigid = centres[last], chosen[last], is_rigid[last]
     world = Model(replace(part, cell_materials=chosen), problem, team)
     world.set_bodies(kinds.body[part.cell_materials], problem.bodies)
+    world.set_rigid(is_rigid)
+    world.resources["pair_sides"], classes = np.unique(kinds.in_pair, axis=0, return_inverse=True)
+    if case.contact.pair:
+        world.resources["cell_classes"] = classes[part.cell_materials]
+    if case.contact.bonds and problem.bodies == 1:
+        problem.warn("contact.bonded: the mesh is one body, so nothing is bonded; remove it")
     if case.initial.region:
         world.resources["in_initial_region"] = kinds.in_initial_region[part.cell_materials]
-    del part, chosen
+    del part, chosen, is_rigid
     for feature in features:
         world.sizes |= feature.axes(world)
     for component in used:
         world.add(component)
+    volume = cell_volumes(world.part.points, world.part.cells)
+    density = densities(problem, world.part.cell_materials, centres, volume, team)
     with team.together():
-        _fill_cells(world, case, centres)
+        _fill_cells(world, case, centres, volume, density)
+    del volume, density
     _fill_constants(world, case)
     _fill_from_all_ranks(world)
     for feature in features:
@@ -57,19 +74,15 @@ def build_world(
     return world
 
 
-def _fill_cells(world: Model, case: Case, centres: Array) -> None:
+def _fill_cells(world: Model, case: Case, centres: Array, volume: Array, density: Array) -> None:
     part = world.part
-    density, pressure, energy = np.zeros((3, len(centres)))
+    pressure, energy = np.zeros((2, len(centres)))
     takes = np.array([material.takes_pressure for material in world.problem.materials])
     gas = takes[part.cell_materials]
     pressure[gas] = world.initially("pressure", centres[gas], gas)[:, 0]
     for number, material in enumerate(world.problem.materials):
-        cells, key = part.cell_materials == number, f"material[{number}].density"
-        density[cells] = world.problem.formula(case.material[number].density, key, "xyz").at(
-            centres[cells]
-        )
-        _require(density[cells] > 0, centres[cells], f"{key}: is not positive", "make it so")
         if material.takes_pressure:
+            cells = part.cell_materials == number
             energy[cells] = material.initial_energy(pressure[cells]) / density[cells]
             _check_pressure(material, pressure[cells], centres[cells])
     given = [case.initial.pressure, *(region.pressure for region in case.initial.region.values())]
@@ -78,7 +91,6 @@ def _fill_cells(world: Model, case: Case, centres: Array) -> None:
             "initial.pressure: an elastic solid starts unstressed; remove it, "
             'or use eos = "stiffened-gas"'
         )
-    volume = cell_volumes(part.points, part.cells)
     world["mass"].set(density * volume)
     world["inertia"].set(density * volume)
     world["initial_volume"].set(volume)

@@ -111,4 +111,4 @@ def ledger(world: View) -> None:
     world.step_work = 0.0
     supplied = world.initial_energy + work
     world.energy_scale = scale = max(world.energy_scale, supplied)
-    world.dissipation = (supplied - held) / scale
+    world.dissipation = (supplied - held) / (scale or 1.0)

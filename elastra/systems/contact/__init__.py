@@ -9,6 +9,7 @@ from elastra.engine.system import Feature
 from elastra.systems.contact.facets import facet_nodes, facet_shapes
 from elastra.systems.contact.overlap import allow_overlaps
 from elastra.systems.contact.search import Search
+from elastra.systems.impulses.pairing import pairing
 from elastra.systems.impulses.surface import round_faces
 
 _SAGGING = 0.02  # of a cell: how far a quadratic face may bow off its facets between searches
@@ -29,6 +30,7 @@ def _set_up(model: Model) -> None:
     touches.spread("doubt", touches.faces, found.doubt[:, None])
     places, is_self = touches.places[facet_nodes(model)], model.problem.case.contact.self
     model.resources["search"] = Search(touches, facet_shapes(model), places, is_self)
+    model.resources["frictions"] = pairing(model).friction
     allow_overlaps(model)
 
 

@@ -23,7 +23,7 @@ def contact_search(world: View) -> None:
 def meeting(world: View) -> None:
     contact = world.problem.case.contact
     overlaps = share_left(contact, world.time), share_left(contact, world.step_end)
-    deepest = world.search.add_rows(contact.friction, world.dt, overlaps)
+    deepest = world.search.add_rows(world.frictions, world.dt, overlaps)
     if world.touches.missed < 0:
         world.touches.deepest = deepest
 

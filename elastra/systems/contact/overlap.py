@@ -4,6 +4,7 @@ An overlap is held as it is, unless `contact.interference` gives a time in which
 """
 
 import math
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -64,7 +65,7 @@ def _measure(model: Model) -> list[Meeting]:
     """A row that explains why its faces are buried gives them an allowance, however small."""
     touches, search = model.resources["touches"], model.resources["search"]
     search.redo()
-    search.add_rows(0.0, 1.0, slack=TOUCHING)
+    search.add_rows(model.resources["frictions"], 1.0, slack=TOUCHING)
     rows, nodes = touches.rows[touches.standing : touches.count], touches.nodes
     row = np.arange(len(rows)).repeat(rows["last"] - rows["first"])
     terms = touches.terms[rows["first"][:1].sum() :][: len(row)]
@@ -125,13 +126,16 @@ def _report(model: Model, found: list[Meeting]) -> None:
     model.resources["meetings"] = meetings
     tied, warn = model.resources.get("tied_bodies", ()), model.problem.warn
     overlaps = [m for m in meetings if m.depth and m.bodies not in tied]
+    if rigid := model.resources.get("rigid_bodies"):  # the parts of one may overlap at will
+        numbers = rigid.of_parts[np.array([m.bodies for m in overlaps], int).reshape(-1, 2)]
+        overlaps = list(compress(overlaps, np.ptp(numbers, axis=1) | (numbers[:, 0] < 0)))
     if model.problem.case.contact.interference:
         if not overlaps:
             warn("contact.interference: no bodies overlap at the start; check the mesh's sizes")
         overlaps = [meeting for meeting in overlaps if math.isinf(meeting.depth)]
     for meeting in sorted(overlaps, key=lambda meeting: -meeting.depth)[:_MOST_WARNINGS]:
-        (a, b), at = meeting.bodies, place(meeting.at)
-        who = f"body {a} overlaps itself" if a == b else f"bodies {a} and {b} overlap"
+        (a, b), at = (model.problem.body_names[k] for k in meeting.bodies), place(meeting.at)
+        who = f"{a} overlaps itself" if a == b else f"{a} and {b} overlap"
         how = (
             "by a cell or more, and pass through each other there; move or remesh them"
             if math.isinf(meeting.depth)

@@ -151,7 +151,7 @@ def pair_rows(
     starts: Indices,
     facets: Records,
     beyond: Array,
-    friction: float,
+    frictions: Array,
     dt: float,
     missed: float,
     overlaps: tuple[float, float],
@@ -262,7 +262,7 @@ def pair_rows(
             if crosses < (ON_THE_RIM if is_flat else -groove):
                 continue
         weights = (1 - v, v, u - 1, -u) if kind == EDGES else (1.0, u + v - 1, -u, -v)
-        offset = n * (eased / dt)
+        offset, friction = n * (eased / dt), frictions[int(p.kind), int(a.kind)]
         count = add_row(rows, terms, count, BODIES, ends, weights, n, offset, gap, size, friction)
         if count <= len(rows):
             row = rows[count - 1]

@@ -101,14 +101,15 @@ class Search:
 
     def add_rows(
         self,
-        friction: float,
+        frictions: Array,
         dt: float,
         overlaps: tuple[float, float] = (1.0, 1.0),
         slack: float = 0.0,
     ) -> float:
         """Returns the deepest penetration, as a share of a cell.
 
-        `overlaps` are the shares of those at the start that are left before and after the step.
+        `frictions` are between each two classes of surface. `overlaps` are the shares of those at
+        the start that are left before and after the step.
         """
         touches, deepest = self.touches, np.zeros(1)
         if not touches.is_complete:
@@ -120,7 +121,7 @@ class Search:
             (self.at_faces, self.at_edges), self.alarms, (at_face, EDGES), strict=True
         ):
             surface = self.ring, self.starts, self.facets, self.beyond
-            rest = *surface, friction, dt, touches.missed, overlaps, slack, deepest
+            rest = *surface, frictions, dt, touches.missed, overlaps, slack, deepest
             if len(pairs):
                 touches.add(pair_rows, pairs, alarms, kind, *rest)
         return deepest.item()
@@ -178,6 +179,9 @@ class Search:
                 _cosines(unit_vectors(first_normals)[i], unit_vectors(second_normals)[j]) < ALIKE
             )
             kept &= (first[i][:, :, None] != second[j][:, None]).all(axis=(1, 2))
+        if self.touches.rigid:
+            a, b = nodes["rigid"][first[i, 0]], nodes["rigid"][second[j, 0]]
+            kept &= (a != b) | (a == 0)
         if nodes["tied"].any():
             a, b = (nodes["tied"][simplices].min(axis=1) for simplices in (first, second))
             kept &= (a[i] != b[j]) | (a[i] == 0)
@@ -205,7 +209,7 @@ def _has_left(nodes: Records, work: Records, shift: Array, drift: Array, dt: flo
     has_left = False
     for p in range(len(nodes)):
         node = nodes[p]
-        if node.mass:  # or else it is a wall
+        if node.size:  # or else it is a wall
             work[p].stride = max(work[p].stride, dt * length(vec(work[p].true_v) - vec(drift)))
             gone = length(vec(node.x) - vec(node.searched_at) - vec(shift))
             margin = node.allowance + node.interference + node.bulge + 0.01 * node.size

@@ -58,6 +58,15 @@ from elastra.systems.material_state import flow, keep_state, plastic_work
 from elastra.systems.mood import MOOD
 from elastra.systems.mood.cascade import book_shocks, selection
 from elastra.systems.probes import probing
+from elastra.systems.rigid.motion import (
+    move_rigid,
+    rigid_damping,
+    rigid_prediction,
+    rigid_solve,
+    rigid_start,
+    rigid_step,
+    rigid_totals,
+)
 from elastra.systems.smoothing.patches import keep_patch_state, patch_strain, patches, smooth_state
 from elastra.systems.smoothing.shares import shares
 from elastra.systems.touching import contact, fastening, touch_books
@@ -72,6 +81,7 @@ _OTHER_STEP = Feature(when=lambda problem: problem.case.systems or problem.case.
 CONTINUOUS = Group("step", [
     Group("prepare", [
         fastening,
+        rigid_start,
         shares,
         lumping,
         exchange("node_mass node_real_mass"),
@@ -89,6 +99,7 @@ CONTINUOUS = Group("step", [
         exchange("internal_force"),
         Fused("nodes", [kick, totals, cushion_energy]),
         cell_velocity,
+        rigid_totals("shown_velocity"),
         probing("shown_velocity"),
         TALLY,
         report_missed,
@@ -102,6 +113,7 @@ CONTINUOUS = Group("step", [
         stability,
         _OTHER_STEP,
         Group("timestep", [
+            rigid_step,
             plan_step,
             cut_at_switch,
             even_steps,
@@ -111,12 +123,14 @@ CONTINUOUS = Group("step", [
         Loop("retry", [
             assembly,
             damp_nodes,
+            rigid_prediction,
             boundary_switching,
             loads,
             LOADS(exchange("load")),
             MOOD(first_pass),
             Loop("MOOD", [
                 nodal_solve,
+                rigid_solve,
                 contact,
                 Fused("candidate", [
                     update,
@@ -142,9 +156,11 @@ CONTINUOUS = Group("step", [
         keep_state,
         keep_patch_state,
         touch_books,
+        move_rigid,
         boundary_forces,
         gravity_work_at_nodes,
         damping_work_at_nodes,
+        rigid_damping,
         self_crossing,
     ]),
 ], feature=VERLET)

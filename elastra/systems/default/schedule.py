@@ -40,6 +40,15 @@ from elastra.systems.mood.cascade import (
     verdict,
 )
 from elastra.systems.probes import probing
+from elastra.systems.rigid.motion import (
+    move_rigid,
+    rigid_damping,
+    rigid_prediction,
+    rigid_solve,
+    rigid_start,
+    rigid_step,
+    rigid_totals,
+)
 from elastra.systems.smoothing.patches import (
     keep_patch_state,
     pardon_slivers,
@@ -55,7 +64,7 @@ from elastra.systems.walls.motion import follow_walls
 
 # fmt: off
 DEFAULT = Group("step", [
-    Group("prepare", [fastening, shares, depth, survey, damping]),
+    Group("prepare", [fastening, rigid_start, shares, depth, survey, damping]),
     Group("measure", [
         Fused("strain", [geometry, flow, patch_strain]),
         patches,
@@ -64,6 +73,7 @@ DEFAULT = Group("step", [
         stability,
         approach,
         totals,
+        rigid_totals("node_velocity"),
         probing("node_velocity"),
         TALLY,
         report_missed,
@@ -78,6 +88,7 @@ DEFAULT = Group("step", [
     Group("advance", [
         mass_scaling,
         Group("timestep", [
+            rigid_step,
             plan_step,
             cut_at_switch,
             even_steps,
@@ -92,6 +103,7 @@ DEFAULT = Group("step", [
         single_layer,
         Loop("retry", [
             subcell_matrix,
+            rigid_prediction,
             boundary_switching,
             first_pass,
             Loop("MOOD", [
@@ -101,6 +113,7 @@ DEFAULT = Group("step", [
                 loads,
                 exchange("nodal_matrix nodal_drag nodal_force load"),
                 nodal_solve,
+                rigid_solve,
                 contact,
                 update,
                 admissibility,
@@ -120,9 +133,11 @@ DEFAULT = Group("step", [
         keep_state,
         keep_patch_state,
         touch_books,
+        move_rigid,
         boundary_forces,
         gravity_work,
         damp_cells,
+        rigid_damping,
         self_crossing,
     ]),
 ], feature=ADER)

@@ -50,7 +50,7 @@ def _set_up(model: Model) -> None:
 
 IMPULSES = Feature(
     _COMPONENTS,
-    when=lambda problem: problem.case.wall or problem.has_contact or problem.ties,
+    when=lambda problem: problem.case.wall or problem.has_contact or problem.has_ties,
     set_up=_set_up,
 )
 CUSHIONS = Feature(

@@ -32,7 +32,7 @@ FORCE, HEAT, CREEP, PRESSING, WALLS = 0, 3, 4, 7, 8  # first columns in Touches.
 )
 def touch_forces(world: View) -> None:
     touches, problem, walls = world.touches, world.problem, len(world.problem.case.wall)
-    touches.by_source = np.zeros((walls + len(problem.ties), 3))
+    touches.by_source = np.zeros((walls + len(problem.ties) + 1, 3))
     touches.by_body = np.zeros((problem.bodies, 3))
     world.penetration = touches.deepest
     if not (touches.round or world.memo.get("was_pushed", True)):
@@ -129,7 +129,7 @@ def _book(
                 on_nodes[p, FORCE + i] += borne[i]
                 on_nodes[p, CREEP + i] += weight * pressing * creep[i]
             on_nodes[p, PRESSING] += abs(weight) * pressing * (0 < row.friction < GLUED)
-            on_nodes[p, HEAT] += heat * abs(weight) / (whole * nodes[p].mass)
+            on_nodes[p, HEAT] += heat * abs(weight) / (whole * (nodes[p].mass or 1.0))
             if is_walls:
                 on_nodes[p, WALLS + row.source] += weight * (force @ n)
             elif not is_ties:

@@ -51,7 +51,7 @@ def spring_force(row: Any, terms: Records, nodes: Records, work: Records, dt: fl
     energy = owed = mass = transit = 0.0
     for k in range(row.first, row.last):
         node = nodes[terms[k].node]
-        if node.mass:  # or else it is a wall
+        if node.mass:  # or else it is rigid
             share = _mass_share(terms[k], nodes, work)
             energy, mass = energy + share * node.cushion / node.mass, mass + share
             leaving = vec(node.closing_push) @ (vec(node.free) - vec(node.last))
@@ -82,7 +82,7 @@ def pool(
         energy = row.cushion - dt * force * opening
         for k in range(row.first, row.last):
             p, weight = terms[k].node, terms[k].weight
-            sums[p, STORED] += energy * _mass_share(terms[k], nodes, work) / mass
+            sums[p, STORED] += energy * _mass_share(terms[k], nodes, work) / (mass or 1.0)
             for i in range(3):
                 sums[p, PUSH + i] += weight * push * row.normal[i]
                 sums[p, CLOSING + i] += weight * (2 * force - push) * row.normal[i]
@@ -111,6 +111,8 @@ def keep(
     lost = 0.0
     for k in awake:
         node, p = nodes[k], own[k]
+        if node.rigid:
+            continue
         before, lift = cushion[p, 0], cushion[p, 1]
         surprise = vec(sums[k, PUSH:]) - vec(node.closing_push)
         stopped = dt / 4 * (surprise @ (vec(work[k].v) - vec(node.last)))

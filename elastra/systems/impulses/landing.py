@@ -27,7 +27,8 @@ _SLOTS = {3: Layout(("matrix",), {"d": 3}).slots.ravel(), 2: np.array([0, 2, 3, 
 
 def has_plain_walls_alone(problem: Problem) -> bool:
     """No row then joins two nodes."""
-    joins = problem.has_contact or problem.ties or problem.case.scheme.preset == "quadratic"
+    joins = problem.has_contact or problem.has_ties or problem.has_rigid
+    joins |= problem.case.scheme.preset == "quadratic"
     return all(wall.is_plain for wall in problem.case.wall) and not joins
 
 
@@ -131,6 +132,8 @@ def _gather(
             put(node.creep, row_of(creep, p))
             put(saved.anchor, row_of(anchor, p))
             put(saved.reaction, row_of(reaction, p))
+            if node.rigid:
+                continue
             for entry in range(9):
                 node.compliance[entry], saved.matrix[entry] = C[p, slots[entry]], M[p, slots[entry]]
             node.mobility = dimension / (saved.matrix[0] + saved.matrix[4] + saved.matrix[8])
@@ -155,7 +158,7 @@ def _land(
     for k in awake:
         p, push, force = own[k], vec(work[k].push), row_of(forces, k)
         is_pushed = push != ZERO or force != ZERO
-        if is_pushed or crossing[p, 0]:
+        if (is_pushed or crossing[p, 0]) and not nodes[k].rigid:
             C, saved = nodes[k].compliance, kept[k]
             set_row(v, p, vec(nodes[k].free) + times(C, push))
             set_row(anchor, p, vec(saved.anchor) + times(C, push - force))

@@ -36,8 +36,11 @@ NODE = np.dtype(_floats(
     impedance=1,
     sound_speed=1,
     size=1,  # the thickness of its cells
-    mass=1,
+    mass=1,  # none for a wall, or on a rigid body
     body=1,
+    kind=1,  # its class among contact's pairs
+    rigid=1,  # 0, or 1 + the number of its rigid body
+    arm=3,  # from the centre of that
     tied=1,  # 0, or 1 + the number of its cluster of tied bodies
     allowance=1,  # how deep it may stay in a body that it started in
     interference=1,  # and how much deeper, until that is pushed out
@@ -159,6 +162,6 @@ def crept(row: Any, terms: Records, nodes: Records) -> Vec:
     total, whole = ZERO, 0.0
     for k in range(row.first, row.last):
         node = nodes[terms[k].node]
-        if node.mass:  # or else it is a wall
+        if node.size:  # or else it is a wall
             total, whole = total + vec(node.creep) * terms[k].weight, whole + abs(terms[k].weight)
     return across(total, vec(row.normal)) * (1 / whole)

@@ -34,6 +34,7 @@ from elastra.systems.impulses.records import (
     rate_from,
     relative_velocity,
 )
+from elastra.systems.impulses.rigid_rows import moved_by
 from elastra.systems.impulses.touches import Touches
 
 YIELD = 1e-13  # a held node yields this little, so that a wall wins where the two conflict
@@ -41,10 +42,14 @@ YIELD = 1e-13  # a held node yields this little, so that a wall wins where the t
 # Shares of the largest rate of closing that may be left, and counts of sweeps.
 ACCURACY, EXACT = 2e-2, 1e-14
 PATIENCE, MOST_SWEEPS = 8, 256
+_NO_TWISTS = np.zeros((0, 6))
 
 
 class Relaxation:
-    """`left` is the rate by which the pushes may leave a row broken."""
+    """`left` is the rate by which the pushes may leave a row broken.
+
+    `twists` are what they add to the motion of each rigid body.
+    """
 
     def __init__(self, touches: Touches, dt: float, is_exact: bool) -> None:
         self.touches, self.dt, self.is_exact, self.left = touches, dt, is_exact, 0.0
@@ -53,12 +58,15 @@ class Relaxation:
         _crowd(*self._tables, touches.first_wall, touches.first_ghost, crowd)
         touches.merge(crowd)
         self._used = _bearers(touches.awake, touches.work, crowd)
+        if touches.rigid:
+            touches.rigid.pool(touches.nodes, crowd)
         self._scale = touches.team.largest(_prepare(*self._tables, crowd, dt))
 
     def find_pushes(self) -> None:
         """They move the nodes."""
         touches, self.left = self.touches, self._relax(self._scale)
-        _move(*self._tables, touches.awake, touches.forces)
+        self.twists = self._twists()
+        _move(*self._tables, touches.awake, touches.forces, self.twists)
         true_velocities(touches.awake, touches.work, touches.ends)
 
     def find_forces(self, alpha: float, is_soft: bool) -> None:
@@ -66,15 +74,24 @@ class Relaxation:
         spared = self.touches.team.largest(_spare(*self._tables, alpha, is_soft, self.is_exact))
         self._relax(max(self._scale, spared))
 
+    def _twists(self) -> Array:
+        touches = self.touches
+        return touches.rigid.twists(touches.nodes, touches.forces) if touches.rigid else _NO_TWISTS
+
     def _relax(self, scale: float) -> float:
         touches, since, patience, deepest = self.touches, 0, 8, BROKEN / 2 / self.dt
         _begin(*self._tables, touches.awake, touches.forces)
         touches.merge(touches.forces)
+        ahead = last = _NO_TWISTS
         for sweep in range(1, MOST_SWEEPS + 1):
             # What outlasts the first sweeps is roughness between the meshes, which costs many more.
             share = EXACT if self.is_exact else ACCURACY * max(1, sweep / PATIENCE) ** 4
             momentum, left = max(since - 1, 0) / (since + 2), min(share, 1.0) * scale
-            goes_on = _sweep(*self._tables, self._used, touches.forces, momentum, left, deepest)
+            if touches.rigid:
+                now = self._twists()
+                ahead, last = now + momentum * (now - last) if momentum else now, now
+            moved = self._used, touches.forces, ahead
+            goes_on = _sweep(*self._tables, *moved, momentum, left, deepest)
             touches.merge(touches.forces)
             # Momentum starts afresh ever more seldom, which suits easy and hard rows alike.
             since, patience = (0, 2 * patience) if since + 1 == patience else (since + 1, patience)
@@ -106,7 +123,8 @@ def _crowd(
                 freedom += terms[k].weight ** 2 * (n @ times(node.compliance, n)) / node.mobility
         is_walls = first_wall <= terms[row.last - 1].node < first_ghost
         row.is_real = freedom > (1e3 * YIELD if is_walls else 1e-4) or row.friction == GLUED
-        row.limit = np.inf if row.is_real or is_walls else 0.0
+        overrules = is_walls and not nodes[terms[row.first].node].rigid
+        row.limit = np.inf if row.is_real or overrules else 0.0
         if not row.is_real:
             row.friction = 0.0
         for k in range(row.first, row.last if row.limit else 0):
@@ -200,6 +218,7 @@ def _sweep(
     work: Records,
     used: Indices,
     forces: Array,
+    twists: Array,
     momentum: float,
     left: float,
     deepest: float,
@@ -208,7 +227,7 @@ def _sweep(
     for p in used:
         f = row_of(forces, p)
         ahead = f + (f - vec(work[p].last_force)) * momentum
-        put(work[p].change, times(nodes[p].compliance, ahead))
+        put(work[p].change, moved_by(nodes[p], ahead, twists))
         put(work[p].last_force, f)
         set_row(forces, p, ZERO)
     goes_on = False
@@ -240,17 +259,21 @@ def _sweep(
 
 @compiled
 def _move(
-    rows: Records, terms: Records, nodes: Records, work: Records, awake: Indices, forces: Array
+    rows: Records,
+    terms: Records,
+    nodes: Records,
+    work: Records,
+    awake: Indices,
+    forces: Array,
+    twists: Array,
 ) -> None:
     for row in rows:
         put(row.push, vec(row.force))
     for p in awake:
         push = row_of(forces, p)
         put(work[p].push, push)
-        put(
-            work[p].v,
-            vec(nodes[p].free) + (times(nodes[p].compliance, push) if push != ZERO else ZERO),
-        )
+        change = moved_by(nodes[p], push, twists) if push != ZERO or nodes[p].rigid else ZERO
+        put(work[p].v, vec(nodes[p].free) + change)
 
 
 @compiled

@@ -14,6 +14,7 @@ from elastra.engine.kernels.vectors import put, vec
 from elastra.engine.parallel.halo import Halo
 from elastra.systems.impulses.curved_rows import to_control_points, true_velocities
 from elastra.systems.impulses.records import KEPT, NODE, ROW, TERM, WORK, Records
+from elastra.systems.impulses.rigid_rows import RigidNodes
 
 _MARGIN = 0.5  # of its cells: no push in one step takes a node this far off its free path
 
@@ -29,7 +30,8 @@ class Touches:
     """
 
     relaxation: Any  # the solve of the last round
-    by_source: Array  # the force of each wall, and then each tie, in the last step
+    rigid: RigidNodes | None = None
+    by_source: Array  # the force of each wall, each tie, and all bonds, in the last step
     by_body: Array
     tie_errors: Array  # what each row of a tie leaves open
     on_nodes: Array  # sums over the rows of each node
@@ -168,14 +170,14 @@ def _from_cells(model: Model, is_listed: Mask) -> dict[str, Array]:
         if (chosen := part.cell_materials[near] == number).any():
             K, mu = material.moduli_at_rest(pressure[chosen].max())
             speed[chosen] = np.sqrt((K + 4 / 3 * mu) * (volume / mass)[chosen])
-    sums, maxima = np.zeros((2, len(part.points), 3))
+    sums, maxima = np.zeros((len(part.points), 3)), np.zeros((len(part.points), 4))
     bodies = model.resources["cell_bodies"][near]
+    kinds = model.resources["cell_classes"][near] if model.problem.case.contact.pair else 0 * near
+    shares = mass / cells.shape[1] * ~model.resources["is_rigid_body"][bodies]
     for nodes in cells.T:
-        np.add.at(
-            sums, nodes, np.column_stack([d * volume, np.max(sides, axis=0), mass / cells.shape[1]])
-        )
-        np.maximum.at(maxima, nodes, np.column_stack([speed * mass / volume, speed, bodies]))
+        np.add.at(sums, nodes, np.column_stack([d * volume, np.max(sides, axis=0), shares]))
+        np.maximum.at(maxima, nodes, np.column_stack([speed * mass / volume, speed, bodies, kinds]))
     model.halos["node"].merge([(sums, "sum"), (maxima, "max")])
     size = sums[:, 0] / np.where(is_listed, sums[:, 1], 1.0) / (1 + part.is_quadratic)
-    largest = dict(zip(("impedance", "sound_speed", "body"), maxima.T, strict=True))
+    largest = dict(zip(("impedance", "sound_speed", "body", "kind"), maxima.T, strict=True))
     return {"size": size, "mass": sums[:, 2], **largest}

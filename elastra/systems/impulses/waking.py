@@ -24,9 +24,10 @@ def waking(world: View) -> None:
         if not memo.get("are_all_awake"):
             world.table("awake")[touches.own], memo["are_all_awake"] = 1.0, True
         return
-    if "sleepless" not in memo:  # those of ties, and those that another rank may push
+    if "sleepless" not in memo:  # tied or rigid, or such that another rank may push them
         tied = touches.terms["node"][: touches.rows["last"][: touches.standing].max(initial=0)]
-        memo["sleepless"] = np.intersect1d(np.append(tied, touches.halo.shared), touches.awake_own)
+        others = np.append(np.flatnonzero(touches.nodes["rigid"]), touches.halo.shared)
+        memo["sleepless"] = np.intersect1d(np.append(tied, others), touches.awake_own)
     tables = map(world.table, f"{_MEMORY} awake".split())
     touches.is_near[memo["sleepless"]] = True
     touches.keep_awake(

@@ -57,7 +57,10 @@ BUDGET = "mass_allowance added_mass step_added_mass"
 
 
 def _set_up(model: Model) -> None:
-    share, mass = model.problem.case.time.added_mass, model.team.total(model["mass"].get().sum())
+    share, mass = (
+        model.problem.case.time.added_mass,
+        model.team.total(model.deformable("mass").sum()),
+    )
     model["mass_allowance"].set(math.inf if share is None else share * mass)
 
 

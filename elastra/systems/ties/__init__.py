@@ -6,12 +6,14 @@ pressure exactly, which tying single nodes does not.
 
 import numpy as np
 
+from elastra.components.mesh.bodies import clusters
 from elastra.components.mesh.mesh import face_areas
 from elastra.components.model import Model
 from elastra.engine.declarations import Array, Component as C
 from elastra.engine.errors import InputError, place
 from elastra.engine.system import Feature
 from elastra.systems.impulses.records import GLUED, ROW, TERM
+from elastra.systems.ties.bonding import bonded_pieces, warn_of_loose_bodies
 from elastra.systems.ties.facing import Pieces, facing_pieces
 from elastra.systems.ties.mortar import Rows, mortar_rows
 
@@ -26,17 +28,41 @@ _COMPONENTS = [
 
 def _set_up(model: Model) -> None:
     found, areas, covered = [], [], np.zeros(model.nodes.faceted.faces.shape)
+    joined: set[tuple[int, int]] = set()
     for number, (_, tie) in enumerate(model.problem.ties):
         tied, near, is_swapped = facing_pieces(model, tie)
         areas.append(model.team.total(float(tied.areas.sum())))
         _report(model, number, areas[-1], tied, near)
         covered += _covered(model, tied)
-        rows, sign = mortar_rows(model, tied), -1 if is_swapped else 1
+        joined |= _pairs_of(model, tied)
+        rows, sign = _rows(model, tied), -1 if is_swapped else 1
         found.append(rows._replace(spans=sign * rows.spans, weights=sign * rows.weights))
-    model.resources["tie_areas"] = areas
+    if model.problem.case.contact.bonds:
+        bonded, bonds = bonded_pieces(model, joined)
+        covered += _covered(model, bonded)
+        joined |= {bond.bodies for bond in bonds if bond.area}
+        found.append(_rows(model, bonded))
+        model.resources["bonds"] = bonds
+        warn_of_loose_bodies(model, bonds, joined)
+    model.resources |= {"tie_areas": areas, "tied_bodies": joined}
     _hide(model, covered)
     _add_rows(model, found)
-    _cluster(model)
+    touches = model.resources["touches"]
+    places, cluster = touches.terms["node"], clusters(joined, model.problem.bodies)
+    touches.spread("tied", places, 1.0 + cluster[touches.nodes["body"][places].astype(int)])
+
+
+def _pairs_of(model: Model, pieces: Pieces) -> set[tuple[int, int]]:
+    pairs = np.unique(np.sort([pieces.leading.body, pieces.other.body], axis=0), axis=1)
+    return {(a, b) for some in model.team.gather(pairs.T.tolist()) for a, b in some}
+
+
+def _rows(model: Model, pieces: Pieces) -> Rows:
+    """Two rigid parts need none, for they become one body."""
+    is_rigid = model.resources["is_rigid_body"]
+    return mortar_rows(
+        model, pieces[~(is_rigid[pieces.leading.body] & is_rigid[pieces.other.body])]
+    )
 
 
 def _report(model: Model, number: int, area: float, tied: Pieces, near: Pieces) -> None:
@@ -101,24 +127,9 @@ def _add_rows(model: Model, found: list[Rows]) -> None:
     touches.count = touches.standing = len(rows)
 
 
-def _cluster(model: Model) -> None:
-    touches = model.resources["touches"]
-    rows, places = touches.rows, touches.terms["node"]
-    bodies = touches.nodes["body"][places].astype(int)
-    pairs = np.sort([bodies, bodies[rows["first"]].repeat(rows["last"] - rows["first"])], axis=0).T
-    tied = {
-        (a, b) for some in model.team.gather(np.unique(pairs, axis=0).tolist()) for a, b in some
-    }
-    cluster = np.arange(model.problem.bodies)
-    for a, b in sorted(tied):
-        cluster[cluster == cluster[b]] = cluster[a]
-    model.resources["tied_bodies"] = tied
-    touches.spread("tied", places, 1.0 + cluster[bodies])
-
-
-TIES = Feature(
+TIES = Feature(when=lambda problem: problem.has_ties, set_up=_set_up)
+NAMED_TIES = Feature(
     _COMPONENTS,
     when=lambda problem: problem.ties,
     axes=lambda model: {"tie": len(model.problem.ties)},
-    set_up=_set_up,
 )

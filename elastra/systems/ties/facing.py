@@ -1,5 +1,6 @@
 """The pieces in which a tie's two surfaces look at each other, and which of them it joins."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -28,6 +29,8 @@ class Faces:
     x: Array
     bulge: Array
     home: Indices
+    body: Indices
+    kind: Indices  # its class among contact's pairs
 
     def __getitem__(self, chosen: Indices | Mask) -> "Faces":
         return Faces(*(column[chosen] for column in vars(self).values()))
@@ -37,7 +40,7 @@ class Faces:
         count, d, _ = self.x.shape
         return area_vectors(self.x.reshape(-1, d), np.arange(count * d).reshape(-1, d))
 
-    def boxes(self, reach: float = 0.0) -> Array:
+    def boxes(self, reach: Array | float = 0.0) -> Array:
         """Around all that lies within `reach` of each, along its normal."""
         along = ((reach + self.bulge)[:, None] * unit_vectors(self.area_vectors))[:, None]
         return _boxes(np.concatenate([self.x - along, self.x + along], axis=1))
@@ -45,12 +48,11 @@ class Faces:
     def with_those_near(self, model: Model, wanted: Array) -> "Faces":
         """And the other ranks' that may meet these boxes."""
         count, d, _ = self.x.shape
-        table = np.column_stack([self.keys, self.x.reshape(count, d * d), self.bulge, self.home])
+        labels = self.keys, self.home, self.body, self.kind
+        table = np.column_stack([self.x.reshape(count, d * d), self.bulge, *labels])
         table = np.concatenate([table, from_near(model.team, wanted, self.boxes(), table)])
-        keys, x, bulge, home = np.hsplit(
-            table, self.keys.shape[1] + np.array([0, d * d, d * d + 1])
-        )
-        return Faces(keys.astype(np.int64), x.reshape(-1, d, d), bulge[:, 0], home.astype(int))
+        x, whole = table[:, : d * d].reshape(-1, d, d), table[:, d * d + 1 :].astype(np.int64)
+        return Faces(whole[:, :-4], x, table[:, d * d], whole[:, -4:-2], *whole.T[-2:])
 
 
 @dataclass(frozen=True)
@@ -83,11 +85,13 @@ class Pieces:
         d, middle = self.corners.shape[1], self.corners.mean(axis=1, keepdims=True)
         return np.hstack([middle[..., :d] @ self.leading.x, middle[..., d:-1] @ self.other.x])
 
-    def within(self, reach: float) -> "Pieces":
-        """The parts whose true surfaces are no further apart."""
-        distance = self.corners[..., -1:]
-        most = (reach + self.leading.bulge + self.other.bulge)[:, None, None]
-        origins, corners = clipped(np.dstack([most - distance, most + distance, self.corners]), 2)
+    def within(self, reach: Array | float, depth: float | None = None) -> "Pieces":
+        """The parts whose true surfaces are no further apart, nor further into each other."""
+        distance, bulge = self.corners[..., -1:], self.leading.bulge + self.other.bulge
+        most, deepest = ((one + bulge)[:, None, None] for one in (reach, depth or reach))
+        origins, corners = clipped(
+            np.dstack([most - distance, deepest + distance, self.corners]), 2
+        )
         return Pieces(self.leading[origins], self.other[origins], corners[..., 2:])
 
 
@@ -95,7 +99,7 @@ def facing_pieces(model: Model, tie: Tie) -> tuple[Pieces, Pieces, bool]:
     """Those that are tied; all that are near; and whether the second surface leads."""
     part, team = model.nodes.faceted, model.team
     named = [part.face_groups[:, model.problem.surfaces.index(name)] for name in tie.surfaces]
-    areas, outer = face_areas(part.points, part.faces), _outer_faces(model)
+    areas, outer = face_areas(part.points, part.faces), outer_faces(model)
     first, second = (team.total(areas[some].sum()) / team.total(some.sum()) for some in named)
     # The finer one leads, so that it cannot gape between the nodes of the other.
     is_swapped = second < (1 - 1e-6) * first
@@ -106,10 +110,9 @@ def facing_pieces(model: Model, tie: Tie) -> tuple[Pieces, Pieces, bool]:
     widest = tie.gap or max(WIDEST * extent, COARSE * longest)
     watched = max(WATCHED * extent, 4 * tie.gap if tie.gap else 2 * widest)
 
-    near = _overlaps(model, leading, other, watched).within(watched)
-    bodies = model.resources["touches"].nodes["body"][model.resources["touches"].faces[:, 0]]
-    tied_bodies = np.concatenate(team.gather(np.unique(bodies[named[0] | named[1]])))
-    near = near[~_is_blocked(model, near.ends, outer[np.isin(bodies, tied_bodies)])]
+    near = overlaps(model, leading, other, watched).within(watched)
+    tied_bodies = np.concatenate(team.gather(np.unique(outer.body[named[0] | named[1]])))
+    near = near[~is_blocked(model, near, outer[np.isin(outer.body, tied_bodies)])]
     distances = near.corners[..., -1]
     nearest = np.where(np.ptp(np.sign(distances), axis=1), 0.0, abs(distances).min(axis=1))
     clearance = -team.largest(-float(nearest.min(initial=np.inf)))
@@ -117,11 +120,15 @@ def facing_pieces(model: Model, tie: Tie) -> tuple[Pieces, Pieces, bool]:
     return near.within(reach) if np.isfinite(reach) else near, near, is_swapped
 
 
-def _outer_faces(model: Model) -> Faces:
+def outer_faces(model: Model) -> Faces:
     part, count = model.nodes.faceted, len(model.nodes.faceted.faces)
     keys = part.node_ids[model.part.faces].repeat(count // max(len(model.part.faces), 1), axis=0)
     home = np.column_stack([np.full(count, model.team.rank), np.arange(count)])
-    return Faces(keys, part.points[part.faces], round_faces(model).bulge, home)
+    touches = model.resources["touches"]
+    body, kind = (
+        touches.nodes[name][touches.faces].min(axis=1).astype(int) for name in ("body", "kind")
+    )
+    return Faces(keys, part.points[part.faces], round_faces(model).bulge, home, body, kind)
 
 
 def _diagonal(model: Model, faces: Faces) -> float:
@@ -150,10 +157,20 @@ def _seen_along(direction: Array, face: Array, point: Array) -> Array:
     return weights
 
 
-def _overlaps(model: Model, leading: Faces, other: Faces, reach: float) -> Pieces:
+def overlaps(
+    model: Model,
+    leading: Faces,
+    other: Faces,
+    reach: Array | float,
+    may_join: Callable[[Faces, Faces], Mask] | None = None,
+) -> Pieces:
+    """With `may_join`, only of different bodies, and of the pairs of faces that it allows."""
     d, boxes = model.dimension, leading.boxes(reach)
     other = other.with_those_near(model, boxes)
-    i, j = overlapping(boxes, other.boxes()).T
+    other_boxes = other.boxes()
+    if may_join:
+        boxes[:, 6], other_boxes[:, 6] = leading.body, other.body
+    i, j = overlapping(boxes, other_boxes).T
     # The box of a slanting prism takes in far more than the prism does.
     normals = unit_vectors(leading.area_vectors)
     (a, of_a), (b, of_b) = _circle(leading.x), _circle(other.x)
@@ -161,6 +178,8 @@ def _overlaps(model: Model, leading: Faces, other: Faces, reach: float) -> Piece
     beside = np.linalg.norm(apart - (apart * normals[i]).sum(1)[:, None] * normals[i], axis=1)
     i, j = (one[beside < of_a[i] + of_b[j]] for one in (i, j))
     i, j = (one[_cosines(leading[i], other[j]) < FACING] for one in (i, j))
+    if may_join:
+        i, j = np.array([i, j])[:, may_join(leading[i], other[j])]
     leading, other = leading[i], other[j]
     seen = np.stack([_seen_along(normals[i], leading.x, other.x[:, k]) for k in range(d)], axis=1)
     across = np.broadcast_to(np.eye(d), (len(i), d, d))
@@ -175,9 +194,12 @@ def _circle(x: Array) -> tuple[Array, Array]:
     return centres, np.linalg.norm(x - centres[:, None], axis=2).max(axis=1)
 
 
-def _is_blocked(model: Model, ends: Array, faces: Faces) -> Mask:
-    """Whether a face crosses each line of sight, as between two that are back to back."""
-    boxes = _boxes(ends)
+def is_blocked(model: Model, pieces: Pieces, faces: Faces) -> Mask:
+    """Whether a face crosses each line of sight, as between two that are back to back.
+
+    A third body also blocks it by filling it exactly.
+    """
+    boxes = _boxes(ends := pieces.ends)
     faces = faces.with_those_near(model, boxes)
     line, face = overlapping(boxes, faces.boxes()).T
     way, normals, sizes = (
@@ -190,5 +212,7 @@ def _is_blocked(model: Model, ends: Array, faces: Faces) -> Mask:
         for one in (line, face)
     )
     weights = _seen_along(way[line], faces.x[face], ends[line, 0])
-    crosses = (weights[:, :-1].min(axis=1) > -1e-9) & (abs(weights[:, -1] - 0.5) < 0.5 - 1e-3)
+    is_own = (faces.body[face] == [pieces.leading.body[line], pieces.other.body[line]]).any(axis=0)
+    is_between = abs(weights[:, -1] - 0.5) < 0.5 + np.where(is_own, -1e-3, 1e-3)
+    crosses = (weights[:, :-1].min(axis=1) > -1e-9) & is_between
     return np.bincount(line, crosses, len(ends)) > 0

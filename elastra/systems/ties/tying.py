@@ -10,7 +10,7 @@ from elastra.engine.kernels.vectors import OUT_OF_PLANE, ZERO, Vec, cross, put, 
 from elastra.engine.system import system
 from elastra.engine.view import View
 from elastra.systems.impulses.records import Records
-from elastra.systems.ties import TIES
+from elastra.systems.ties import NAMED_TIES, TIES
 
 
 @TIES
@@ -32,10 +32,10 @@ def tying(world: View) -> None:
     _follow(rows, touches.terms, touches.nodes, touches.tie_errors, world.dt)
 
 
-@TIES
+@NAMED_TIES
 @system(writes="tie_force")
 def tie_forces(world: View) -> None:
-    forces = world.touches.by_source[len(world.problem.case.wall) :, : world.dimension]
+    forces = world.touches.by_source[len(world.problem.case.wall) : -1, : world.dimension]
     world.stored("tie_force")[0] = forces.ravel()
 
 
