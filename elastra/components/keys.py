@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from pathlib import PureWindowsPath
 from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
@@ -64,11 +65,34 @@ class Box(Table):
         return self
 
 
+class AddedFile(Table):
+    file: str = key(..., "a further mesh or geometry, relative to the case file", min_length=1)
+    name: str | None = key(None, "of its region and surface; by default, the file's", min_length=1)
+    scale: float = key(1.0, "factor that brings its lengths to those of the first mesh", gt=0)
+    turn: Annotated[Vector, BeforeValidator(_listed)] | None = key(
+        None, "degrees about its x, then y, then z axis; one angle in 2D"
+    )
+    move: Vector | None = key(None, "how far it is then moved, before mesh.scale", "m")
+    size: float | None = key(None, "of its cells, as mesh.size is for mesh.file", "m", gt=0)
+
+    @property
+    def title(self) -> str:
+        return self.name or PureWindowsPath(self.file).stem
+
+
 class MeshTable(Table):
     file: str | None = key(None, "a mesh or a geometry, relative to the case file")
     size: float | None = key(
         None, "of the cells into which a geometry is meshed, before scale", "m", gt=0
     )
+    sizes: dict[str, Annotated[float, Field(gt=0)]] | None = key(
+        None, "the size in some parts of a geometry, or a finer one on some faces, by name", "m"
+    )
+    tolerance: float | None = key(
+        None, "how far a geometry may change to lose its tiny features; 0 keeps them", "m", ge=0
+    )
+    omit: Names | None = key(None, "parts or regions that are left out")
+    add: Annotated[list[AddedFile], BeforeValidator(_listed)] | None = None
     box: Box | None = key(None, "a generated box, with surfaces xmin to zmax")
     map: Formulae | None = key(None, "new coordinates of each node, as formulae in x, y, z")
     scale: float = key(1.0, "factor on all coordinates, applied after map", "m", gt=0)
@@ -80,6 +104,9 @@ class MeshTable(Table):
             raise ValueError("give either file or box")
         if self.size and self.box:
             raise ValueError("a box is divided by its cells; remove size")
+        for title, count in Counter(added.title for added in self.add or ()).items():
+            if count > 1:
+                raise ValueError(f"two added files are named '{title}'; give each a name")
         return self
 
 

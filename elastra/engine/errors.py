@@ -1,7 +1,7 @@
 """The two ways a run ends badly, each with a message meant for the user."""
 
 import difflib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
 
@@ -34,6 +34,10 @@ def _slips(word: str, name: str) -> float:
     wrong = sum(max(b - a, d - c) for kind, a, b, c, d in edits if kind != "equal")
     first, dash, _ = name.partition("-")
     return min(wrong, _slips(word, first) + 0.5) if dash else wrong
+
+
+def listed(texts: Sequence[str], most: int = 12) -> str:
+    return ", ".join(texts[:most]) + f" and {len(texts) - most:,} more" * (len(texts) > most)
 
 
 def place(point: Iterable[float], digits: int = 6) -> str:

@@ -18,6 +18,7 @@ from elastra.apps.analysis.filtering import CLASSES, j211, too_short
 from elastra.apps.analysis.quadratic import at_vertices, cell_nodes, is_quadratic
 from elastra.apps.analysis.sampling import sample
 from elastra.apps.analysis.surfaces import surface_areas
+from elastra.components.mesh.names import matching, members_of
 from elastra.engine.declarations import Array
 from elastra.engine.errors import InputError, suggestion
 from elastra.io.case.expressions import Expression
@@ -251,11 +252,11 @@ class Run:
         if self._is_surface(region):
             return self._areas(region)["cell"] > 0
         regions = read_groups(self.path, "regions")
-        if region in regions:
+        if names := matching(region, regions):
             brood = 2 ** (self._header["dimension"] * self.case["mesh"]["refine"])
             cells = dask.array.arange(self._header["cells"], chunks=self.fields.mass.data.chunks)
-            return xr.DataArray(cells // brood, dims="cell").isin(regions[region])
-        if region.isidentifier():
+            return xr.DataArray(cells // brood, dims="cell").isin(members_of(regions, names))
+        if region.isidentifier() or region.startswith("*") or region.endswith("*") or "?" in region:
             remedy = suggestion(region, [*regions, *group_names(self.path, "surfaces")])
             raise InputError(f"{self.path}: has no region or surface '{region}'; {remedy}")
         return initially(self._evaluate(region)) != 0

@@ -8,6 +8,7 @@ from importlib.metadata import version
 
 from elastra.apps.address_space import require_address_space
 from elastra.engine.errors import InputError, RunError
+from elastra.io.progress import showing_meshing
 
 
 def main(arguments: list[str] | None = None) -> int:
@@ -18,7 +19,9 @@ def main(arguments: list[str] | None = None) -> int:
     module, function = options.handler.split(":")
     try:
         require_address_space()
-        return getattr(import_module(f"elastra.apps.cli.{module}"), function)(options) or 0
+        with showing_meshing():
+            command = getattr(import_module(f"elastra.apps.cli.{module}"), function)
+            return command(options) or 0
     except (InputError, RunError) as error:
         return _fail(str(error), 2 if isinstance(error, InputError) else 1)
     except MemoryError:

@@ -2,6 +2,7 @@
 
 import signal
 from collections.abc import Mapping
+from contextlib import nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -10,6 +11,7 @@ from elastra.apps.running.progress import Progress, progress_for_stdout
 from elastra.apps.running.stepping import Stepper
 from elastra.io.case.source import CaseLike
 from elastra.io.case.user_code import pickled_reference
+from elastra.io.progress import showing_meshing
 
 if TYPE_CHECKING:
     from elastra.apps.analysis.run import Run
@@ -33,7 +35,8 @@ def run(
     for name, change in (systems or {}).items():
         is_plain = not change or isinstance(change, str)
         settings[f"systems.{name}"] = (change or False) if is_plain else pickled_reference(change)
-    return _result(*start_run(case, output, settings, force, _progress(progress)))
+    with showing_meshing() if progress else nullcontext():
+        return _result(*start_run(case, output, settings, force, _progress(progress)))
 
 
 def resume(

@@ -34,8 +34,8 @@ def resolved(source: Source, share: float) -> tuple[Source, Mesh]:
     may_curve = not (_has_fluid(source) or _objection(source, "quadratic", None))
     drawn = drawn_mesh(source, share, may_curve)
     preset, reason = suited_preset(source, drawn)
-    if drawn.size and may_curve and preset != "quadratic":  # linear cells must be finer
-        drawn = drawn_mesh(source, share, False)
+    if drawn.has_geometry and may_curve and preset != "quadratic":  # linear cells must be finer
+        drawn = drawn_mesh(replace(source, warnings=[]), share, False)
     settings: dict[str, Any] = {"scheme.preset": preset, "scheme.reason": reason}
     chosen = with_settings(source, settings | ({"mesh.size": drawn.size} if drawn.size else {}))
     source.notes.append(f'scheme.preset: "auto" chooses "{preset}", since {reason}')

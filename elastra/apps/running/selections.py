@@ -4,6 +4,7 @@ import numpy as np
 
 from elastra.components.keys import BoundaryTable
 from elastra.components.mesh.mesh import Mesh, area_vectors, centroids, unit_vectors
+from elastra.components.mesh.names import matching, members_of
 from elastra.engine.declarations import Array, Indices, Mask
 from elastra.io.case.source import Source
 from elastra.systems.boundaries.conditions import LOAD_KINDS
@@ -12,8 +13,8 @@ from elastra.systems.boundaries.conditions import LOAD_KINDS
 def members(groups: dict[str, Indices], names: list[str] | None, count: int) -> Mask:
     """All, if no group is named. Set-up refuses a name that is not known."""
     chosen = np.full(count, not names)
-    for name in set(names or ()) & set(groups):
-        chosen[groups[name]] = True
+    for name in names or ():
+        chosen[members_of(groups, matching(name, groups))] = True
     return chosen
 
 

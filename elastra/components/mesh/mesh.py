@@ -37,6 +37,7 @@ class Mesh:
     ties: list[tuple[str, Tie]] = field(default_factory=list)  # each with its place in the file
     metres: float | None = None  # in the file's unit of length, where that is known
     curves: Curves | None = None  # only quadratic cells follow them
+    parts: list[str] = field(default_factory=list)  # the region of each CAD solid or added file
 
     @cached_property
     def bodies(self) -> Indices:

@@ -37,9 +37,20 @@ def in_case_units(data: Mapping[str, Any], notes: list[str]) -> dict[str, Any]:
         if converted["mesh"]["box"] != data["mesh"]["box"] and converted["mesh"]["scale"] != 1:
             raise InputError("mesh.box: has units, and would be scaled again; remove mesh.scale")
     with suppress(KeyError, TypeError, ZeroDivisionError):
-        if converted["mesh"]["size"] != data["mesh"]["size"]:  # it is a length of the scaled body
-            converted["mesh"]["size"] /= converted["mesh"]["scale"]
+        converted["mesh"] = _unscaled(converted["mesh"], data["mesh"], converted["mesh"]["scale"])
     return converted
+
+
+def _unscaled(value: Any, written: Any, scale: float, name: str = "") -> Any:
+    """In [mesh], a length with a unit is one of the scaled body."""
+    if name in ("box", "map", "scale") or value == written:
+        return value
+    if isinstance(value, Mapping):
+        is_table = name != "sizes"
+        return {k: _unscaled(v, written[k], scale, k * is_table) for k, v in value.items()}
+    if isinstance(value, list):
+        return [_unscaled(*pair, scale) for pair in zip(value, written, strict=True)]
+    return value / scale
 
 
 def _each_value(data: Any, table: type[Table], path: str, change: Callable[..., Any]) -> Any:

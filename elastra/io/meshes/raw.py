@@ -56,6 +56,8 @@ class RawMesh:
     metres: float | None = None  # in its unit of length, where that is known
     size: float | None = None  # of the cells, if it is a geometry
     curves: Curves | None = None  # likewise
+    parts: list[str] = field(default_factory=list)  # likewise
+    omitted: Indices = field(default_factory=lambda: np.empty(0, dtype=int))  # elements
     # Shapes and their nodes, corners first. One that is left out is -1.
     second_order: list[tuple[str, Indices]] = field(default_factory=list)
     element_count: int = 0

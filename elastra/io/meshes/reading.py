@@ -1,6 +1,7 @@
 """Reads any supported mesh file, and makes a sound mesh of simplices from it."""
 
 from collections import Counter
+from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 
@@ -13,7 +14,9 @@ from elastra.components.mesh.topology import Sides, find_rows
 from elastra.engine.declarations import Array, Indices
 from elastra.engine.errors import InputError, suggestion
 from elastra.io.memory import require_memory
-from elastra.io.meshes.cad.geometry import mesh_geometry
+from elastra.io.meshes.cad.geometry import Geometry
+from elastra.io.meshes.cad.orders import Wishes
+from elastra.io.meshes.cad.workers import Workers
 from elastra.io.meshes.formats import BY_ENDING, FORMATS, format_of
 from elastra.io.meshes.middles import file_curves
 from elastra.io.meshes.raw import PLANE_STRESS, SECOND_ORDER, SHELL, RawMesh, malformed
@@ -40,6 +43,11 @@ def read_mesh(
 
 
 def read_raw(path: Path, size: float | None, is_quadratic: bool) -> RawMesh:
+    with Workers() as workers:
+        return raw_mesh(opened(path, workers), Wishes(size, is_quadratic))
+
+
+def opened(path: Path, workers: Workers) -> Geometry | RawMesh:
     if not path.is_file():
         nearby = [
             other.name for other in path.parent.glob("*") if other.suffix.lower() in BY_ENDING
@@ -52,14 +60,20 @@ def read_raw(path: Path, size: float | None, is_quadratic: bool) -> RawMesh:
     module, _, function = FORMATS[name].reader.rpartition(".")
     if name not in ("exodus", "med"):  # which may be mostly results
         require_memory(12 * path.stat().st_size, "reading it", "use a coarser mesh, and refine")
+    if not module:
+        return Geometry(path, name, workers)
     with np.errstate(all="ignore"):
-        if not module:
-            return mesh_geometry(path, name, size, is_quadratic)
-        if size:
-            raise InputError(
-                "is a mesh already, so mesh.size does nothing; remove it, or use refine"
-            )
         return getattr(import_module(f"elastra.io.meshes.{module}"), function)(path)
+
+
+def raw_mesh(content: Geometry | RawMesh, wishes: Wishes) -> RawMesh:
+    if isinstance(content, Geometry):
+        return content.meshed(wishes)
+    if wishes.size:
+        raise InputError(
+            f"is a mesh already, so {wishes.table}.size does nothing; remove it, or use refine"
+        )
+    return replace(content, omitted=np.array(list(wishes.omitted), dtype=int))
 
 
 @np.errstate(all="ignore")
@@ -67,6 +81,9 @@ def assemble(raw: RawMesh, is_quadratic: bool = False) -> Mesh:
     dimension = _dimension(raw)
     points = _coordinates(raw, dimension)
     cells, parents = _simplices(raw, dimension, points)
+    if len(raw.omitted):
+        is_kept = ~np.isin(parents, raw.omitted)
+        cells, parents = cells[is_kept], parents[is_kept]
     # By the parent, so that a twisted one shows as a negative child.
     is_flipped = np.bincount(parents, signed_volumes(points, cells))[parents] < 0
     cells[is_flipped, :2] = cells[is_flipped, 1::-1]
@@ -74,6 +91,7 @@ def assemble(raw: RawMesh, is_quadratic: bool = False) -> Mesh:
     sides = Sides.of(cells)
     check_sides(points, sides)
     mesh = Mesh(points, cells, sides.outer_faces, notes=raw.notes, metres=raw.metres)
+    mesh.parts = raw.parts
     del sides
     _add_groups(mesh, raw, parents)
     _add_ties(mesh, raw)
@@ -145,9 +163,12 @@ def _simplices(raw: RawMesh, dimension: int, points: Array) -> tuple[Indices, In
 def _add_groups(mesh: Mesh, raw: RawMesh, cell_parents: Indices) -> None:
     facets, facet_parents = _simplices(raw, mesh.dimension - 1, mesh.points)
     faces = find_rows(mesh.faces, facets)
+    is_omitted = np.bincount(raw.omitted, minlength=raw.element_count) > 0
     for kind, groups in (("sides", raw.side_groups), ("elements", raw.groups)):
         for name, parts in groups.items():
             elements = np.unique(np.concatenate([faces[:0], *parts]))
+            if len(raw.omitted) and len(elements) and is_omitted[elements].all():
+                continue
             cells = _children(cell_parents, elements) if kind == "elements" else elements[:0]
             members = faces[_children(facet_parents, elements)]
             if len(cells):
@@ -193,7 +214,7 @@ def _tell_of_other_elements(raw: RawMesh, dimension: int, cells: Indices) -> Non
             f"{count:,} {kind} element(s) are left out, with their mass and stiffness; any on "
             "the faces of solid cells serve as groups"
         )
-    if raw.kinds.total():
+    if raw.kinds.total() or len(raw.omitted):
         return
     is_solid = np.zeros(len(raw.points), dtype=bool)
     is_solid[cells] = True

@@ -1,8 +1,8 @@
 """The mesh that a case names, before it is shared out and refined."""
 
+from collections.abc import Collection
 from dataclasses import replace
 from math import prod
-from typing import NamedTuple
 
 import numpy as np
 
@@ -11,23 +11,15 @@ from elastra.components.mesh.box import SPLITS, box_mesh
 from elastra.components.mesh.curving import all_curves, ease_pinched
 from elastra.components.mesh.inertia import OVERSTATED, excess_inertia
 from elastra.components.mesh.mesh import Curves, Mesh, signed_volumes
+from elastra.components.mesh.names import matching
 from elastra.components.mesh.soundness import check_volumes, hanging_nodes
 from elastra.components.problem import keyed, sized
 from elastra.engine.declarations import Indices
 from elastra.engine.errors import InputError, naming, place
 from elastra.io.case.source import Source
-from elastra.io.case.units import factor, unit_name
 from elastra.io.memory import bytes_per_cell, require_memory
 from elastra.io.meshes.raw import SECOND_ORDER
-from elastra.io.text import users_path
-
-
-class Drawn(NamedTuple):
-    """A mesh before map and scale. `size` is that of its cells, if it is a geometry's."""
-
-    mesh: Mesh
-    size: float | None = None
-    is_second_order: bool = False
+from elastra.io.setup.drawing import Drawn, check_scale, drawn_files
 
 
 def coarse_mesh(source: Source, share: float, drawn: Drawn | None = None) -> Mesh:
@@ -40,7 +32,7 @@ def coarse_mesh(source: Source, share: float, drawn: Drawn | None = None) -> Mes
         mesh = replace(mesh, curves=None, notes=[*mesh.notes, SECOND_ORDER])
     elif case.mesh.map and is_quadratic:
         mesh = replace(mesh, curves=all_curves(mesh))
-    _check_units(mesh, source)
+    check_scale(mesh.metres, "mesh.scale", case.mesh.scale, 1.0, source)
     mesh = placed(mesh, source)
     if eased := ease_pinched(mesh):
         mesh.notes.append(f"{eased:,} curved edge(s) would pinch a cell, and are made straighter")
@@ -49,7 +41,8 @@ def coarse_mesh(source: Source, share: float, drawn: Drawn | None = None) -> Mes
             f"scheme.preset: these quadratic cells overstate a moment of inertia by {excess:.0%}, "
             "so the part twists, spins and rolls too slowly; if that matters, use smaller cells"
         )
-    if case.mesh.file and (nodes := hanging_nodes(mesh, _tied_faces(mesh, case))).size:
+    has_file = case.mesh.file or case.mesh.add
+    if has_file and (nodes := hanging_nodes(mesh, _tied_faces(mesh, case))).size:
         source.warnings.append(
             f"mesh.file: {len(nodes):,} hanging node(s), as at {place(mesh.points[nodes[0]])}, lie "
             "on a face that does not use them, which leaves a crack; remesh it, or tie its sides"
@@ -57,19 +50,16 @@ def coarse_mesh(source: Source, share: float, drawn: Drawn | None = None) -> Mes
     return mesh
 
 
-def drawn_mesh(source: Source, share: float, is_quadratic: bool) -> Drawn:
-    table = source.case.mesh
-    if box := table.box:
+def drawn_mesh(
+    source: Source, share: float, is_quadratic: bool, coarse: Collection[str] = ()
+) -> Drawn:
+    """`coarse` has names or patterns of CAD parts that get as few cells as their shape allows."""
+    mesh = None
+    if box := source.case.mesh.box:
         count = prod(box.cells) * len(SPLITS[box.split][len(box.cells)])
         _check_size(source.case, share, count, len(box.cells), "mesh.box.cells")
-        return Drawn(box_mesh(box.lower, box.upper, box.cells, box.split))
-    from elastra.io.meshes.reading import assemble, read_raw
-
-    with naming(f"mesh.file: {table.file}"):
-        raw = read_raw(users_path(str(table.file), source.folder), table.size, is_quadratic)
-        mesh = assemble(raw, is_quadratic)
-    source.warnings.extend(f"mesh.file: {doubt}" for doubt in raw.warnings)
-    return Drawn(mesh, raw.size, raw.is_second_order(mesh.dimension))
+        mesh = box_mesh(box.lower, box.upper, box.cells, box.split)
+    return drawn_files(source, mesh, is_quadratic, coarse)
 
 
 def placed(drawn: Mesh, source: Source) -> Mesh:
@@ -92,21 +82,10 @@ def placed(drawn: Mesh, source: Source) -> Mesh:
 
 def _tied_faces(mesh: Mesh, case: Case) -> Indices:
     names = {name for tie in (*case.tie, *(tie for _, tie in mesh.ties)) for name in tie.surfaces}
-    nodes = [mesh.cells[mesh.regions[name]] for name in names & set(mesh.regions)]
-    nodes += [mesh.faces[mesh.surfaces[name]] for name in names & set(mesh.surfaces)]
+    nodes = [mesh.cells[mesh.regions[k]] for name in names for k in matching(name, mesh.regions)]
+    nodes += [mesh.faces[mesh.surfaces[k]] for name in names for k in matching(name, mesh.surfaces)]
     tied = np.concatenate([np.empty(0, dtype=int), *map(np.ravel, nodes)])
     return np.flatnonzero(np.isin(mesh.faces, tied).all(axis=1))
-
-
-def _check_units(mesh: Mesh, source: Source) -> None:
-    table, system = source.case.mesh, source.case.units
-    if mesh.metres and not table.map:
-        right = mesh.metres * factor("m", system)
-        if abs(table.scale / right - 1) > 1e-6:
-            source.warnings.append(
-                f"mesh.scale: the file's lengths are read in units of {mesh.metres:g} m, and the "
-                f"case's are {unit_name('m', system)}; for its true size, set it to {right:g}"
-            )
 
 
 def _check_size(case: Case, share: float, count: int, dimension: int, key: str) -> None:

@@ -8,6 +8,7 @@ import numpy as np
 from elastra.components.keys import Case
 from elastra.components.mesh.curving import cell_edges, elevated, middles_of
 from elastra.components.mesh.mesh import Mesh, centroids
+from elastra.components.mesh.names import cells_named, faces_named, matching, members_of, unknown
 from elastra.components.mesh.part import Part, z_order
 from elastra.components.mesh.refinement import refine
 from elastra.components.mesh.topology import Sides, find_rows
@@ -33,7 +34,7 @@ def _kinds(case: Case, mesh: Mesh) -> tuple[Indices, Kinds]:
     for number, (names, key) in enumerate(tables):
         holds[:, number] = names is None
         for name in names or ():
-            holds[_group(name, mesh, "region", key), number] = True
+            holds[cells_named(mesh, name, key), number] = True
     labels = bodies = mesh.bodies
     for column in holds.T[~holds.all(axis=0)]:
         labels = np.unique(2 * labels + column, return_inverse=True)[1]
@@ -68,11 +69,14 @@ def _whole(problem: Problem, mesh: Mesh, labels: Indices) -> Part:
     face_groups = np.zeros((len(mesh.faces), len(used)), dtype=bool)
     for number, boundary in enumerate(problem.case.boundary):
         for name in boundary.on or ():
-            faces = _group(name, mesh, "surface", f"boundary[{number}].on")
+            faces = faces_named(mesh, name, f"boundary[{number}].on")
             face_groups[faces, used.index(name)] = True
     for key, tie in problem.ties:
         # In a case, two names that could be either are regions. A deck ties only surfaces.
-        are_regions = tie in problem.case.tie and set(tie.surfaces) <= set(mesh.regions)
+        are_regions = tie in problem.case.tie and all(
+            name in mesh.regions or (name not in mesh.surfaces and matching(name, mesh.regions))
+            for name in tie.surfaces
+        )
         for name in tie.surfaces:
             face_groups[_tied_faces(name, mesh, key, are_regions), used.index(name)] = True
     nodes, cells = len(mesh.points), len(mesh.cells)
@@ -93,26 +97,16 @@ def _whole(problem: Problem, mesh: Mesh, labels: Indices) -> Part:
 
 def _tied_faces(name: str, mesh: Mesh, key: str, are_regions: bool) -> Indices:
     """A region offers all its outer faces."""
-    if name in mesh.regions and (are_regions or not len(mesh.surfaces.get(name, ()))):
-        return np.flatnonzero(np.isin(mesh.faces, mesh.cells[mesh.regions[name]]).all(axis=1))
-    if name not in mesh.surfaces:
+    surfaces = matching(name, mesh.surfaces)
+    if matching(name, mesh.regions) and (
+        are_regions or not len(members_of(mesh.surfaces, surfaces))
+    ):
+        nodes = mesh.cells[cells_named(mesh, name, key)]
+        return np.flatnonzero(np.isin(mesh.faces, nodes).all(axis=1))
+    if not surfaces:
         known = suggestion(name, {*mesh.surfaces, *mesh.regions})
-        raise InputError(f"{key}: there is no surface or region '{name}'; {known}")
-    return _group(name, mesh, "surface", key)
-
-
-def _group(name: str, mesh: Mesh, kind: str, key: str) -> Indices:
-    groups, others = (mesh.regions, mesh.surfaces)[:: 1 if kind == "region" else -1]
-    if name not in groups:
-        problem = f"'{name}' is not a {kind}" if name in others else f"there is no {kind} '{name}'"
-        remedy = suggestion(name, groups) if groups else "the mesh has none, so select with where"
-        raise InputError(f"{key}: {problem}; {remedy}")
-    if not len(groups[name]):
-        raise InputError(
-            f"{key}: '{name}' selects nothing, for it holds no whole outer face; "
-            "name another group, or select with where"
-        )
-    return groups[name]
+        raise InputError(f"{key}: {unknown(name, 'surface or region')}; {known}")
+    return faces_named(mesh, name, key)
 
 
 def _ranks(mesh: Mesh, size: int) -> tuple[Indices, Indices]:

@@ -78,7 +78,7 @@ def write_mesh(store: Path, mesh: Mesh) -> None:
     if mesh.curves:
         arrays |= {"curved_edges": mesh.curves.ends, "edge_middles": mesh.curves.middles}
     sizes: dict[str, Any] = {"ties": [[key, tie.model_dump()] for key, tie in mesh.ties]}
-    sizes["is_curved"] = bool(mesh.curves)
+    sizes |= {"is_curved": bool(mesh.curves), "parts": mesh.parts}
     for kind, groups in (("regions", mesh.regions), ("surfaces", mesh.surfaces)):
         sizes[kind] = [[name, len(members)] for name, members in groups.items()]
         arrays[kind] = np.concatenate([np.empty(0, dtype=int), *groups.values()])
@@ -101,7 +101,8 @@ def read_mesh(store: Path) -> Mesh:
         curves = Curves(
             *(StoredArray(store / "mesh" / n)[:] for n in ("curved_edges", "edge_middles"))
         )
-    return Mesh(points, cells, faces, regions, surfaces, ties=ties, curves=curves)
+    parts = _listed(store, "parts")
+    return Mesh(points, cells, faces, regions, surfaces, ties=ties, curves=curves, parts=parts)
 
 
 def _listed(store: Path, kind: str) -> Any:

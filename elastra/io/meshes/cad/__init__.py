@@ -1,1 +1,1 @@
-"""STEP, IGES, BREP and STL geometry, meshed by Netgen."""
+"""STEP, IGES, BREP and STL geometry, meshed a solid at a time by Netgen or fTetWild."""

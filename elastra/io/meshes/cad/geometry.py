@@ -1,116 +1,144 @@
-"""Meshes a geometry, or finds it in the cache. Netgen may crash, so it has a process of its own."""
+"""A CAD file: read once, meshed a piece at a time, and put together again."""
 
-import hashlib
-import os
-import subprocess
-import sys
 import tempfile
-import zipfile
-from contextlib import suppress
+from collections import defaultdict
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any, NamedTuple
 
 import numpy as np
 
-from elastra.components.mesh import thickness
 from elastra.components.mesh.mesh import Curves
-from elastra.engine.cache import cache_folder
+from elastra.engine.declarations import Array, Indices
 from elastra.engine.errors import InputError
-from elastra.io.memory import available_bytes
+from elastra.io.meshes.cad.attempts import Aim, Attempts, Meshed
+from elastra.io.meshes.cad.kept import kept
+from elastra.io.meshes.cad.naming import region_names
+from elastra.io.meshes.cad.orders import Wishes, orders_for
+from elastra.io.meshes.cad.pieces import Contents, Copy, Order
+from elastra.io.meshes.cad.remarks import remarks_on, unmeshed
+from elastra.io.meshes.cad.step import StepFiles, step_files
+from elastra.io.meshes.cad.workers import Failed, Workers
 from elastra.io.meshes.raw import RawMesh
 from elastra.io.text import read_bytes
 
-REFUSAL = "refusal.txt"
 
+class Geometry:
+    """`regions` and `surfaces` list solids and faces by name. `parts` names each solid alone."""
 
-class Style(NamedTuple):
-    """`settings` are Netgen's."""
+    def __init__(self, path: Path, form: str, workers: Workers) -> None:
+        self._title, self._form, self._workers = path.name, form, workers
+        step = step_files(path) if form == "step" else StepFiles()
+        data = b"" if step.texts else read_bytes(path)
+        causes = form, data, *(text.encode() for text in step.texts), step.branches, step.missing
+        self.contents = kept(lambda: self._read(step, data), *causes)
+        self.regions, self.parts = region_names(self.contents)
+        self.surfaces: dict[str, list[int]] = defaultdict(list)
+        for face, names in enumerate(self.contents.face_names):
+            for name in names:
+                self.surfaces[name].append(face)
 
-    settings: dict[str, float]
-    fits_walls: bool = False
-    is_curved: bool = False
+    def meshed(self, wishes: Wishes) -> RawMesh:
+        orders, size = orders_for(self.contents, wishes, self._workers, self._title)
+        keys = [(c.piece, *(np.array(v).tobytes() for v in o), aim) for c, o, aim in orders]
+        distinct = dict(zip(reversed(keys), reversed(orders), strict=True))
+        # The most intricate go first, so that the cores finish together.
+        queue = sorted(distinct, key=lambda key: -self.contents.pieces[key[0]].faces)
+        results = self._workers.each(
+            lambda key: self._mesh(*distinct[key]), queue, f"meshing {self._title}"
+        )
+        found = dict(zip(queue, results, strict=True))
+        meshes, failures = [], {}
+        for (copy, order, _), key in zip(orders, keys, strict=True):
+            if isinstance(result := found[key], Meshed):
+                meshes.append((copy, result))
+            else:
+                failures |= {self.parts[solid]: result for solid in copy.solids[order.is_kept]}
+        if failures:
+            raise unmeshed(failures, len(self.parts) - len(wishes.omitted))
+        raw = self._joined(meshes)
+        raw.metres = 1e-3 if self._form in ("step", "iges") else None  # as OpenCASCADE converts
+        raw.size, raw.notes = size, self.contents.notes + remarks_on(meshes, self.parts, wishes)
+        if not wishes.size and not all(aim.is_bare for _, _, aim in orders):
+            raw.note(f"it is meshed at a size of {size:g}; {wishes.table}.size sets another")
+        return raw
 
-
-class _NetgenFailed(InputError):
-    """Other settings may succeed."""
-
-
-# Quadratic cells take the first that Netgen can manage, and linear ones the last.
-STYLES = {
-    "coarse": Style({"curvaturesafety": 1, "segmentsperedge": 0.25, "grading": 0.6}, True, True),
-    "medium": Style({"curvaturesafety": 1.5, "segmentsperedge": 1, "grading": 0.4}, True, True),
-    "fine": Style({}, is_curved=True),
-    "straight": Style({}),
-}
-
-
-def mesh_geometry(path: Path, form: str, size: float | None, is_quadratic: bool) -> RawMesh:
-    data = read_bytes(path)
-    code = [*sorted(Path(__file__).parent.glob("*.py")), Path(thickness.__file__)]
-    own = b"".join(file.read_bytes() for file in code)
-    key = hashlib.sha256(own + repr((size, is_quadratic)).encode() + data).hexdigest()[:32]
-    kept = cache_folder() / "meshes" / f"{key}.npz"
-    try:
-        with np.load(kept) as file:
-            arrays: dict[str, Any] = dict(file)
-    except (OSError, ValueError, EOFError, zipfile.BadZipFile):
-        arrays = _in_any_style(data, form, size, list(STYLES) if is_quadratic else ["straight"])
-        with suppress(OSError):  # it is only a cache
-            kept.parent.mkdir(exist_ok=True)
-            np.savez(draft := kept.with_suffix(f".{os.getpid()}.npz"), **arrays)
-            draft.rename(kept)
-    raw, is_solid = RawMesh(arrays["points"]), arrays["cells"].shape[1] == 4
-    for kind, shape in zip(
-        ("cells", "faces"), ("tetrahedron", "triangle", "line")[not is_solid :], strict=False
-    ):
-        elements, owners = raw.add(shape, arrays[kind]), arrays[f"{kind}_owners"]
-        groups = raw.groups if kind == "cells" else raw.side_groups
-        for number, name in enumerate(arrays[f"{kind}_names"].tolist()):
-            groups[name or str(number + 1)].append(elements[owners == number])
-    raw.metres = 1e-3 if form in ("step", "iges") else None  # OpenCASCADE converts to millimetres
-    raw.notes += arrays["notes"].tolist()
-    raw.size = float(arrays["size"])
-    if "ends" in arrays:
-        raw.curves = Curves(arrays["ends"], arrays["middles"])
-    if not size:
-        raw.note(f"it is meshed at a size of {raw.size:g}; mesh.size sets another")
-    return raw
-
-
-def _in_any_style(data: bytes, form: str, size: float | None, styles: list[str]) -> dict[str, Any]:
-    for style in styles:
+    def _read(self, step: StepFiles, data: bytes) -> Contents:
+        _require_netgen()
+        folder = Path(tempfile.mkdtemp(dir=self._workers.scratch))
+        if step.texts:
+            file = step.write(folder)
+        else:
+            (file := folder / f"0.{self._form}").write_bytes(data)
+        seconds = 60 + (len(data) + sum(map(len, step.texts))) / 2e4
+        job = f"{__package__}.contents:contents_of"
         try:
-            arrays = _in_netgen(data, form, size, style)
-            break
-        except _NetgenFailed as error:
-            if style == styles[-1]:
-                raise InputError(str(error)) from None
-    if style != styles[0]:
-        cells = "finer" if STYLES[style].is_curved else "finer and straight"
-        note = f"Netgen cannot mesh it with coarse, curved cells, so they are {cells}"
-        arrays["notes"] = np.append(arrays["notes"].astype(str), note)
-    return arrays
+            return self._workers.each(
+                lambda _: self._workers.call(job, file, step, seconds=seconds),
+                [file],
+                f"reading {self._title}",
+            )[0]
+        except Failed as failure:
+            raise InputError(
+                f"OpenCASCADE cannot read it ({failure}); export it again as STEP"
+            ) from None
+
+    def _mesh(self, copy: Copy, order: Order, aim: Aim) -> Meshed | Failed:
+        """One that fails stops no other, so that all are named, and the rest are kept."""
+        piece = self.contents.pieces[copy.piece]
+
+        def make() -> Meshed:
+            _require_netgen()
+            return Attempts(piece, order, aim, self._workers, self.parts[copy.solids[0]]).best()
+
+        try:
+            return kept(make, "cells", piece.shape, *order, aim)
+        except Failed as failure:
+            return failure
+
+    def _joined(self, meshes: list[tuple[Copy, Meshed]]) -> RawMesh:
+        columns, nodes, faces = [], 0, 0
+        for copy, meshed in meshes:
+            (points, sides, owners, curves), cells, solids = meshed.filling
+            numbers = copy.faces if len(copy.faces) else faces + np.arange(owners.max() + 1)
+            ends, middles = curves or (cells[:0, :2], points[:0])
+            moved = _placed(points, copy), _placed(middles, copy), ends + nodes
+            columns.append(
+                (*moved, cells + nodes, copy.solids[solids], sides + nodes, numbers[owners])
+            )
+            nodes, faces = nodes + len(points), faces + len(numbers)
+        points, middles, ends, cells, solids, sides, owners = map(
+            np.concatenate, zip(*columns, strict=True)
+        )
+        raw, is_solid = RawMesh(points), points.shape[1] == 3
+        of_solid = _split(raw.add("tetrahedron" if is_solid else "triangle", cells), solids)
+        of_face = _split(raw.add("triangle" if is_solid else "line", sides), owners)
+        for name, members in self.regions.items():
+            if meshed_members := [of_solid[k] for k in members.tolist() if k in of_solid]:
+                raw.groups[name] = meshed_members
+        present = {face for copy, _ in meshes for face in copy.faces.tolist()} or range(faces)
+        for name, own in (self.surfaces or {str(k + 1): [k] for k in range(faces)}).items():
+            if any(face in present for face in own):
+                raw.side_groups[name] = [of_face[face] for face in own if face in of_face]
+        raw.parts = [name for solid, name in enumerate(self.parts) if solid in of_solid]
+        if any(meshed.filling.surface.curves for _, meshed in meshes):
+            raw.curves = Curves(ends, middles)
+        return raw
 
 
-def _in_netgen(data: bytes, form: str, size: float | None, style: str) -> dict[str, Any]:
+def _require_netgen() -> None:
     if not find_spec("netgen"):
         raise InputError(
             "meshing a geometry needs Netgen; install elastra with its [cad] extra, "
             "or run: pip install netgen-mesher"
         )
-    with tempfile.TemporaryDirectory() as name:
-        (part := Path(name, f"part.{form}")).write_bytes(data)
-        arguments = [str(part), str(size or 0), str(available_bytes()), style]
-        command = [sys.executable, "-P", "-m", "elastra.io.meshes.cad.mesher", *arguments]
-        done = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, check=False)
-        if (refusal := Path(name, REFUSAL)).exists():
-            raise InputError(refusal.read_text("utf-8"))
-        if done.returncode:
-            words = done.stderr.decode(errors="replace").strip().splitlines() or ["it crashed"]
-            raise _NetgenFailed(
-                f"Netgen cannot mesh it ({words[-1].replace(name, '')[:100]}); try a smaller "
-                "mesh.size, or heal the part and export it again as STEP"
-            )
-        with np.load(part.with_suffix(".npz")) as file:
-            return dict(file)
+
+
+def _placed(points: Array, copy: Copy) -> Array:
+    d = points.shape[1]
+    return points @ copy.placement[:d, :d].T + copy.placement[:d, 3]
+
+
+def _split(elements: Indices, owners: Indices) -> dict[int, Indices]:
+    order = np.argsort(owners, kind="stable")
+    distinct, starts = np.unique(owners[order], return_index=True)
+    return dict(zip(distinct.tolist(), np.split(elements[order], starts[1:]), strict=True))

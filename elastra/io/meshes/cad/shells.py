@@ -1,18 +1,22 @@
 """Closed surfaces of triangles: which hang together, and which are holes in others."""
 
 import re
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Sequence
 
 import numpy as np
 from scipy.sparse import coo_array, csgraph
 from scipy.spatial import cKDTree
 
 from elastra.components.mesh.mesh import area_vectors, unit_vectors
+from elastra.components.mesh.topology import Sides
 from elastra.engine.declarations import Array, Indices
 from elastra.engine.errors import InputError, place
 from elastra.io.meshes.cursors import parse_numbers
 from elastra.io.meshes.raw import malformed
 from elastra.io.text import decode
 
+_SHARP = np.radians(30)  # as in Netgen
 _FACET = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("colour", "<u2")])
 
 
@@ -25,15 +29,29 @@ def read_stl(data: bytes) -> tuple[Array, Indices]:
         corners = parse_numbers(" ".join(lines), "a vertex")
     if not len(corners) or len(corners) % 9 or not np.isfinite(corners).all():
         raise malformed("it holds no whole list of triangles")
-    # Writers round, so corners that differ only by that are one.
-    points, numbers = np.unique(corners.reshape(-1, 3), axis=0, return_inverse=True)
+    points, triangles = welded(corners.reshape(-1, 3))
+    return points, triangles[(triangles != np.roll(triangles, 1, axis=1)).all(axis=1)]
+
+
+def welded(corners: Array) -> tuple[Array, Indices]:
+    """Points and triangles. Writers round, so corners that differ only by that are one."""
+    points, numbers = np.unique(corners, axis=0, return_inverse=True)
     close = cKDTree(points).query_pairs(1e-7 * np.ptp(points), output_type="ndarray")
     links = coo_array((np.ones(len(close)), close.T), (len(points),) * 2)
     _, first, merged = np.unique(
         csgraph.connected_components(links)[1], return_index=True, return_inverse=True
     )
-    triangles = merged[numbers].reshape(-1, 3)
-    return points[first], triangles[(triangles != np.roll(triangles, 1, axis=1)).all(axis=1)]
+    return points[first], merged[numbers].reshape(-1, 3)
+
+
+def linked(things: Sequence[Iterable[Hashable]]) -> list[list[int]]:
+    """Groups of those that hang together by what they hold, in order."""
+    holder, groups = dict[Hashable, int](), defaultdict(list)
+    ends = [(k, holder.setdefault(one, k)) for k, held in enumerate(things) for one in held]
+    links = coo_array((np.ones(len(ends)), np.reshape(ends, (-1, 2)).T), (len(things),) * 2)
+    for number, group in enumerate(csgraph.connected_components(links)[1].tolist()):
+        groups[group].append(number)
+    return list(groups.values())
 
 
 def stl_of(points: Array, triangles: Indices) -> str:
@@ -68,8 +86,28 @@ def closed_shells(points: Array, triangles: Indices) -> tuple[Indices, Indices]:
     ]
     triangles = np.where((states[:count] > states[count:])[:, None], triangles[:, ::-1], triangles)
     shells = np.unique(np.minimum(states[:count], states[count:]), return_inverse=True)[1]
+    return turned_out(points, triangles, shells), shells
+
+
+def turned_out(points: Array, triangles: Indices, shells: Indices) -> Indices:
     is_inward = np.bincount(shells, cone_volumes(points, triangles))[shells] < 0
-    return np.where(is_inward[:, None], triangles[:, ::-1], triangles), shells
+    return np.where(is_inward[:, None], triangles[:, ::-1], triangles)
+
+
+def around_solid(points: Array, triangles: Indices) -> Indices:
+    """The triangles of one solid, turned out of it. Its largest shell holds the others."""
+    triangles, shells = closed_shells(points, triangles)
+    is_hole = shells != np.bincount(shells, cone_volumes(points, triangles)).argmax()
+    return np.where(is_hole[:, None], triangles[:, ::-1], triangles)
+
+
+def smooth_faces(points: Array, triangles: Indices) -> Indices:
+    """The face of each triangle of a closed surface. Faces end at sharp edges."""
+    a, b = Sides.of(triangles).neighbours.T
+    normals = unit_vectors(area_vectors(points, triangles))
+    is_smooth = (normals[a] * normals[b]).sum(axis=1) > np.cos(_SHARP)
+    links = coo_array((np.ones(is_smooth.sum()), (a[is_smooth], b[is_smooth])), (len(normals),) * 2)
+    return csgraph.connected_components(links)[1]
 
 
 def cone_volumes(points: Array, triangles: Indices) -> Array:
@@ -78,13 +116,18 @@ def cone_volumes(points: Array, triangles: Indices) -> Array:
 
 def solids_of(points: Array, triangles: Indices, shells: Indices) -> list[list[int]]:
     """Each is its outer shell, and then its holes."""
-    count = shells.max() + 1
+    count, order = shells.max() + 1, np.argsort(shells, kind="stable")
+    corners = np.split(points[triangles[order]], np.cumsum(np.bincount(shells))[:-1])
+    lower, upper = np.array([(x.min(axis=(0, 1)), x.max(axis=(0, 1))) for x in corners]).swapaxes(
+        0, 1
+    )
     is_within = np.zeros((count, count), dtype=bool)
-    for shell in range(count if count > 1 else 0):
-        own = points[triangles[shells == shell]].mean(axis=1)
+    for shell, own in enumerate(corners):
         # A shell that only touches another has some of its points on it.
-        turns = [_windings(points[triangles] - spot, shells) for spot in own[:: -(-len(own) // 7)]]
-        is_within[shell] = (np.min(turns, axis=0) > 0.9) & (np.arange(count) != shell)
+        spots = own[:: -(-len(own) // 7)].mean(axis=1)
+        holds = ((lower <= spots.min(axis=0)) & (upper >= spots.max(axis=0))).all(axis=1)
+        for other in set(np.flatnonzero(holds)) - {shell}:
+            is_within[shell, other] = all(_winding(corners[other] - x) > 0.9 for x in spots)
     depths = is_within.sum(axis=1)
     return [
         [outer, *np.flatnonzero(is_within[:, outer] & (depths == depths[outer] + 1)).tolist()]
@@ -92,8 +135,8 @@ def solids_of(points: Array, triangles: Indices, shells: Indices) -> list[list[i
     ]
 
 
-def _windings(arms: Array, shells: Indices) -> Array:
-    """How often each shell wraps the origin, by the solid angles of its triangles."""
+def _winding(arms: Array) -> float:
+    """How often a shell wraps the origin, by the solid angles of its triangles."""
     arms = unit_vectors(arms)
     spread = 1 + (arms * np.roll(arms, 1, axis=1)).sum(axis=(1, 2))
-    return np.bincount(shells, np.arctan2(np.linalg.det(arms), spread)) / (2 * np.pi)
+    return np.arctan2(np.linalg.det(arms), spread).sum() / (2 * np.pi)

@@ -1,4 +1,4 @@
-"""The sizes of quadratic cells, from the thickness and curvature of a first, coarse surface."""
+"""The sizes of cells: of quadratic ones from the thickness and curvature of a first surface."""
 
 from typing import NamedTuple
 
@@ -7,12 +7,14 @@ import numpy as np
 from elastra.components.mesh.mesh import Mesh, face_areas
 from elastra.components.mesh.thickness import curvatures, quantile, walls_behind
 from elastra.engine.declarations import Array, Indices
+from elastra.io.meshes.cad.pieces import Piece
 
 _ALONG_DIAGONAL = {2: 24, 3: 12}  # cells, where nothing is thin
 _OF_WIDTH = 0.6  # of a slender part; one cell across it would be too stiff in a twist
 _MOST_FACES = {2: 4000, 3: 20_000}  # that walls may ask for; a wall has 3 cells to 2 of them
 _AROUND_HOLE = 0.3  # of the radius of a hole or a fillet, to find the peak of stress there
 _LEAST_HOLE = 0.75  # radius, in general sizes; resolving each screw hole would double the cells
+_TINY, _OF_WALL = 0.002, 0.05  # of its diagonal and of its mean thickness: too small to matter
 
 
 class Sizes(NamedTuple):
@@ -21,20 +23,41 @@ class Sizes(NamedTuple):
     general: float
     on_faces: Array
 
-    def at(self, size: float) -> Array:
-        """A larger general size coarsens the faces with it."""
-        return np.minimum(self.on_faces * max(size / self.general, 1), size)
+    def at(self, size: float, usual: float) -> "Sizes":
+        """A size that is larger than the usual one coarsens the faces with it."""
+        factor = max(size / usual, 1)
+        general = size if self.general == usual else min(self.general * factor, size)
+        on_faces = self.on_faces * factor
+        return Sizes(general, np.where(on_faces < general * (1 - 1e-9), on_faces, np.inf))
 
 
-def stout_size(span: Array) -> float:
-    size = float(np.linalg.norm(span)) / _ALONG_DIAGONAL[len(span)]
+def linear_size(bulk: float, surface: float, d: int) -> float:
+    """Some 10,000 cells, or up to 150,000 to put two through a thin part."""
+    usual, finest = ((bulk / cubes) ** (1 / d) for cubes in (1500, 25_000))
+    return float(f"{max(min(usual, bulk / surface), finest):.2g}")
+
+
+def cubes_in(piece: Piece, size: float) -> float:
+    """About a sixth of its cells."""
+    d = len(piece.span)
+    return piece.volumes.sum() / size**d + piece.area / size ** (d - 1)
+
+
+def usual_tolerance(piece: Piece) -> float:
+    thickness = 2 * piece.volumes.sum() / piece.area
+    return float(f"{min(_TINY * np.linalg.norm(piece.span), _OF_WALL * thickness):.2g}")
+
+
+def stout_size(span: Array, largest: float = 0.0) -> float:
+    """`largest` is the diagonal of a larger part beside it, than which it need be no finer."""
+    size = max(float(np.linalg.norm(span)), largest) / _ALONG_DIAGONAL[len(span)]
     return min(size, _OF_WIDTH * float(np.median(span))) if len(span) == 3 else size
 
 
-def sizes_for(surface: Mesh, owners: Indices, bodies: Indices) -> Sizes:
+def sizes_for(surface: Mesh, owners: Indices, bodies: Indices, largest: float) -> Sizes:
     """Each of the surface's faces has its face of the geometry, and its solid."""
     d, areas = surface.dimension, face_areas(surface.points, surface.faces)
-    stout = stout_size(np.ptp(surface.points, axis=0))
+    stout = stout_size(np.ptp(surface.points, axis=0), largest)
     walls = walls_behind(surface, bodies, np.arange(len(areas)), stout)
     wanted = np.minimum(walls.longest_cell, stout)
     # A foil would take more cells than anyone expects of a default; `check` then warns of it.

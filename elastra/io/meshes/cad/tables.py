@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 
 from elastra.components.mesh.mesh import Curves
-from elastra.engine.declarations import Array, Indices
+from elastra.engine.declarations import Indices
+from elastra.io.meshes.cad.pieces import Surface
 
 _OPPOSITE = [[1, 2], [0, 2], [0, 1]]  # the edge of each of a triangle's further nodes
 _WILDEST = 0.55  # of its chord, that an edge may bow; a half circle does by 0.5
@@ -19,11 +20,17 @@ def elements_of(elements: Any, corners: int) -> tuple[Indices, Indices]:
     return table["nodes"][:, :corners] - 1, table["index"] - 1
 
 
-def surface_of(mesh: Any) -> tuple[Array, Indices, Indices]:
-    return np.array(mesh.Coordinates()), *elements_of(mesh.Elements2D(), 3)
+def surface_of(mesh: Any, is_curved: bool = False, dimension: int = 3) -> Surface:
+    """Curving changes the mesh, so it comes after all else that is read of it."""
+    points = np.array(mesh.Coordinates())[:, :dimension]
+    faces, owners = elements_of(getattr(mesh, f"Elements{dimension - 1}D")(), dimension)
+    if not is_curved:
+        return Surface(points, faces, owners)
+    ends, middles = _curves_of(mesh)
+    return Surface(points, faces, owners, Curves(ends, middles[:, :dimension]))
 
 
-def curves_of(mesh: Any) -> Curves:
+def _curves_of(mesh: Any) -> Curves:
     """Raises the mesh to second order, which puts the new nodes on the geometry."""
     mesh.SecondOrder()
     points, (nodes, _) = np.array(mesh.Coordinates()), elements_of(mesh.Elements2D(), 6)

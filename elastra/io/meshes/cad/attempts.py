@@ -1,0 +1,156 @@
+"""The ways to mesh a piece, which are tried in turn until one gives a sound and cheap mesh."""
+
+from contextlib import suppress
+from importlib.util import find_spec
+from typing import NamedTuple
+
+import numpy as np
+
+from elastra.components.mesh.mesh import orient
+from elastra.components.mesh.soundness import check_sides, check_volumes
+from elastra.components.mesh.topology import Sides
+from elastra.engine.declarations import Array
+from elastra.engine.errors import InputError
+from elastra.io.meshes.cad.cost import cost, has_tiny_features, is_ruled_by_slits
+from elastra.io.meshes.cad.pieces import Filling, Order, Piece, Style
+from elastra.io.meshes.cad.sizing import cubes_in, usual_tolerance
+from elastra.io.meshes.cad.workers import Failed, Late, Workers
+
+CLOSE = 0.01  # of a solid's volume
+COARSE = Style({"curvaturesafety": 1, "segmentsperedge": 0.25, "grading": 0.6}, is_curved=True)
+MEDIUM = Style({"curvaturesafety": 1.5, "segmentsperedge": 1, "grading": 0.4}, is_curved=True)
+_FINE = Style({"curvaturesafety": 2})
+_FINEST = Style({"curvaturesafety": 3, "segmentsperedge": 2, "grading": 0.2})
+_BARE = {"curvaturesafety": 1, "segmentsperedge": 0.1, "grading": 0.9}
+_WORTH = 0.6  # of its cost, that a mesh must come down to for a change of shape
+
+
+class Meshed(NamedTuple):
+    filling: Filling
+    errors: Array  # of the volume of each solid, as a share
+    how: str  # "Netgen", "finer", "simplified" or "fTetWild"
+    tolerance: float = 0.0  # within which the shape is changed
+    failure: str = ""  # why Netgen's first way was not taken, if it failed
+
+
+class Aim(NamedTuple):
+    is_quadratic: bool
+    is_bare: bool  # as few cells as the shape allows, whatever step they would set
+    keeps_volume: bool  # by finer cells where it is round; a size that is given prevails
+
+
+class Attempts:
+    def __init__(self, piece: Piece, order: Order, aim: Aim, workers: Workers, label: str) -> None:
+        self.piece, self.order, self.aim = piece, order, aim
+        self._workers, self._label = workers, label
+        self._may_change = order.tolerance > 0 and piece.kind != "plane"
+        self._is_alone = len(piece.volumes) == 1
+
+    def best(self) -> Meshed:
+        meshed = self._first()
+        if self._may_change and not (self.aim.is_bare or meshed.tolerance):
+            meshed = self._cheapest(meshed)
+        return meshed
+
+    def _styles(self) -> list[Style]:
+        first, *others = [COARSE, MEDIUM, _FINE] if self.aim.is_quadratic else [_FINE, _FINEST]
+        first = first._replace(settings=_BARE) if self.aim.is_bare else first
+        others = [style._replace(is_curved=self.aim.is_quadratic) for style in others]
+        simple = [first._replace(is_simplified=True)] * (self._may_change and self._is_alone)
+        return [*simple, first, *others] if self.aim.is_bare else [first, *simple, *others]
+
+    def _first(self) -> Meshed:
+        failures: list[Failed] = []
+        for number, style in enumerate(styles := self._styles()):
+            is_finer = style.settings != styles[0].settings
+            if is_finer and any(isinstance(failure, Late) for failure in failures):
+                break
+            try:
+                meshed = self._rounded(style)
+            except Failed as failure:
+                failures.append(failure)
+            else:
+                how = "finer" if is_finer else meshed.how
+                return meshed._replace(how=how, failure=str(failures[0]) if number else "")
+        try:
+            return self._wild()._replace(failure=str(failures[0]))
+        except Failed as failure:
+            raise Failed(f"Netgen: {failures[0]}; fTetWild: {failure}") from None
+
+    def _cheapest(self, meshed: Meshed) -> Meshed:
+        """Where tiny features set the cost, they are removed, or else bridged."""
+        tolerance, is_quadratic = self.order.tolerance, self.aim.is_quadratic
+        if self._is_alone and has_tiny_features(meshed.filling, tolerance):
+            with suppress(Failed):
+                simple = self._rounded(self._styles()[0]._replace(is_simplified=True))
+                meshed = self._cheaper(meshed, simple)
+        if is_ruled_by_slits(meshed.filling, tolerance, is_quadratic):
+            with suppress(Failed):
+                meshed = self._cheaper(meshed, self._wild(patience=1))
+        return meshed
+
+    def _cheaper(self, meshed: Meshed, changed: Meshed) -> Meshed:
+        before, after = (cost(one.filling, self.aim.is_quadratic) for one in (meshed, changed))
+        is_close = abs(changed.errors).max() <= max(1.1 * abs(meshed.errors).max(), CLOSE)
+        return changed if is_close and after < _WORTH * before else meshed
+
+    def _rounded(self, style: Style) -> Meshed:
+        """Flat faces lose volume as the square of their size."""
+        meshed = self._netgen(style)
+        for _ in range(3 * (self.aim.keeps_volume and self.piece.kind != "triangles")):
+            if (error := abs(meshed.errors).max()) <= CLOSE:
+                break
+            finer = style.settings["curvaturesafety"] * (error / (0.8 * CLOSE)) ** 0.5
+            style = style._replace(settings=style.settings | {"curvaturesafety": min(finer, 10)})
+            try:
+                meshed = self._netgen(style)
+            except Failed:
+                break
+        if style.is_simplified and self.aim.keeps_volume and abs(meshed.errors).max() > CLOSE:
+            raise Failed("it changes the volume")
+        return meshed
+
+    def _netgen(self, style: Style) -> Meshed:
+        filling = self._call("mesher", style, "Netgen", 1)
+        errors = self._errors(filling, 0.05 if style.is_curved and self.piece.faces else 0.3)
+        if style.is_simplified:
+            return Meshed(filling, errors, "simplified", self.order.tolerance)
+        return Meshed(filling, errors, "Netgen")
+
+    def _wild(self, patience: float = 5) -> Meshed:
+        if self.piece.kind == "plane":
+            raise Failed("it meshes only solids")
+        if not find_spec("wildmeshing"):
+            raise Failed("it is not installed; run: pip install wildmeshing")
+        envelope = self.order.tolerance or usual_tolerance(self.piece) / 4
+        for finer in (1, 3):
+            filling = self._call("wild", envelope / finer, "fTetWild", patience)
+            if abs(self._errors(filling, np.inf)).max() <= CLOSE:
+                break
+        return Meshed(filling, self._errors(filling, 0.05), "fTetWild", envelope / finer)
+
+    def _call(self, module: str, how: Style | float, mesher: str, patience: float) -> Filling:
+        piece, order = self.piece, self.order
+        size = min(order.size, float(np.median(order.on_faces)) if piece.faces else np.inf)
+        seconds = patience * (30 + piece.faces / 10 + cubes_in(piece, size) / 200)
+        return self._workers.call(
+            f"{__package__}.{module}:fill",
+            *(piece, order, how, self._workers.scratch),
+            seconds=seconds,
+            doing=f"{mesher} is on {self._label}",
+        )
+
+    def _errors(self, filling: Filling, most: float) -> Array:
+        """It also turns the cells the right way, and refuses a mesh that is unsound."""
+        points, cells = filling.surface.points, filling.cells
+        orient(points, cells)
+        try:
+            check_volumes(points, cells, "")
+            check_sides(points, Sides.of(cells))
+        except InputError:
+            raise Failed("its cells are flat or tangled") from None
+        volumes = np.bincount(filling.solids, filling.volumes(), len(self.piece.volumes))
+        errors = np.where(self.order.is_kept, volumes / self.piece.volumes - 1, 0)
+        if not abs(errors).max() <= most:
+            raise Failed(f"its cells have {1 + errors[abs(errors).argmax()]:.0%} of the volume")
+        return errors

@@ -1,0 +1,44 @@
+"""OpenCASCADE's own triangles of a shape: badly shaped, but there for nearly any."""
+
+from typing import Any
+
+import numpy as np
+
+from elastra.components.mesh.curving import cell_edges
+from elastra.components.mesh.mesh import Curves, unit_vectors
+from elastra.components.mesh.topology import find_rows, row_keys
+from elastra.io.meshes.cad.pieces import Surface
+from elastra.io.meshes.cad.shells import welded
+
+
+def facets_of(shape: Any) -> Surface:
+    """Edges are curved to meet the true normals at their ends, as in Vlachos's PN triangles."""
+    tables = shape._webgui_data()["Bezier_trig_points"]  # Face.Triangulation raises
+    if not tables[0]:
+        raise RuntimeError("OpenCASCADE cannot draw it")
+    corners = np.reshape(tables[:3], (3, -1, 4)).swapaxes(0, 1)
+    normals = unit_vectors(np.reshape(tables[3:], (3, -1, 3)).swapaxes(0, 1))
+    points, triangles = welded(corners[..., :3].reshape(-1, 3))
+    is_whole = (triangles != np.roll(triangles, 1, axis=1)).all(axis=1)
+    triangles, normals = triangles[is_whole], normals[is_whole]
+    ends = cell_edges(triangles).reshape(-1, 2)
+    at_ends = normals[:, cell_edges(np.arange(3)[None])[0]].reshape(-1, 2, 3)
+    rises = np.einsum("eki,ei->ek", at_ends, points[ends[:, 1]] - points[ends[:, 0]])
+    bows = np.nan_to_num(np.einsum("ek,eki->ei", rises * [-1, 1], at_ends) / 8)
+    # Between two faces an edge follows the more curved.
+    order = np.argsort(-np.linalg.norm(bows, axis=1))
+    first = order[np.unique(row_keys(ends[order]), return_index=True)[1]]
+    curves = Curves(ends[first], points[ends[first]].mean(axis=1) + bows[first])
+    return Surface(points, triangles, corners[is_whole, 0, 3].astype(int), curves)
+
+
+def quartered(surface: Surface) -> Surface:
+    """Flat triangles through the middles of the curved edges."""
+    if not surface.curves:
+        return surface
+    ends, middles = surface.curves
+    sides = np.stack([surface.faces, np.roll(surface.faces, -1, axis=1)], axis=2)
+    added = len(surface.points) + find_rows(ends, sides.reshape(-1, 2)).reshape(-1, 3)
+    triangles = np.hstack([surface.faces, added])[:, [0, 3, 5, 3, 1, 4, 5, 4, 2, 3, 4, 5]]
+    points = np.vstack([surface.points, middles])
+    return Surface(points, triangles.reshape(-1, 3), surface.owners.repeat(4))

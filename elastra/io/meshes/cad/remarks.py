@@ -1,0 +1,40 @@
+"""What the user is told of how the solids were meshed, or why they were not."""
+
+import json
+from collections import defaultdict
+
+from elastra.engine.errors import InputError, listed
+from elastra.io.meshes.cad.attempts import CLOSE, Meshed
+from elastra.io.meshes.cad.orders import Wishes
+from elastra.io.meshes.cad.pieces import Copy
+from elastra.io.meshes.cad.workers import Failed
+
+_KEEPING = "mesh.tolerance = 0 keeps them"
+_NOTES = {
+    "finer": "Netgen fails with its usual settings, so it makes finer cells in {}",
+    "simplified": f"tiny features are removed from {{}}; {_KEEPING}",
+    "bridged": f"fTetWild bridges tiny features, with straight cells, in {{}}; {_KEEPING}",
+    "fTetWild": "Netgen fails, so fTetWild makes straight cells in {}",
+    "rough": "the cells miss the volume of {}; lower mesh.size",
+}
+
+
+def remarks_on(meshes: list[tuple[Copy, Meshed]], parts: list[str], wishes: Wishes) -> list[str]:
+    found = defaultdict(list)
+    for copy, meshed in meshes:
+        how = "bridged" if meshed.how == "fTetWild" and not meshed.failure else meshed.how
+        moved = f"surface within {meshed.tolerance:.2g}, " * bool(meshed.tolerance)
+        for solid, error in zip(copy.solids.tolist(), meshed.errors.tolist(), strict=True):
+            if solid not in wishes.omitted:
+                found[how].append(f"'{parts[solid]}' ({moved}volume {error:+.2%})")
+                found["rough"] += [f"'{parts[solid]}' by {error:+.1%}"] * (abs(error) > CLOSE)
+    return [note.format(listed(found[how])) for how, note in _NOTES.items() if found[how]]
+
+
+def unmeshed(failures: dict[str, Failed], count: int) -> InputError:
+    reasons = listed([f"'{name}' ({failure})" for name, failure in failures.items()])
+    omitting = f"add {json.dumps(list(failures), ensure_ascii=False)} to mesh.omit, "
+    return InputError(
+        f"no mesher can mesh {reasons}; {omitting * (len(failures) < count)}try another "
+        "mesh.size or mesh.tolerance, or heal the part and export it again as STEP"
+    )

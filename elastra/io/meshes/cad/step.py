@@ -1,0 +1,117 @@
+"""What OpenCASCADE does not tell of a STEP file: its parts' names, and the files that it needs.
+
+It is given copies, in which each instance is named by a tag and each file by its number.
+"""
+
+import os
+import re
+from dataclasses import dataclass, field
+from pathlib import Path, PureWindowsPath
+
+from elastra.io.meshes.cad.pieces import Branch
+from elastra.io.text import decode, read_bytes
+
+_STRING = r"'(?:[^']|'')*+'"
+_ENTITY = re.compile(
+    r"#(\d+)\s*=\s*(PRODUCT|PRODUCT_DEFINITION(?:_WITH_ASSOCIATED_DOCUMENTS)?"
+    r"|PRODUCT_DEFINITION_FORMATION\w*|NEXT_ASSEMBLY_USAGE_OCCURRENCE|DOCUMENT|DOCUMENT_FILE"
+    rf"|APPLIED_EXTERNAL_IDENTIFICATION_ASSIGNMENT)\s*\(((?:{_STRING}|[^';])*+);"
+)
+_ARGUMENT = re.compile(rf"/\*.*?\*/|({_STRING}|#\d+|\$)", re.S)
+_ESCAPE = re.compile(
+    r"\\X2\\((?:[0-9A-F]{4})+)\\X0\\|\\X4\\((?:[0-9A-F]{8})+)\\X0\\|\\X\\([0-9A-F]{2})"
+    r"|\\S\\(.)|\\\\"
+)
+# What programs write where the user gave no name.
+_NO_NAME = re.compile(
+    r"|NONE|SOLID|COMPOUND|ASSEMBLY|=>.*|(?i:next assembly relationship|open.cascade.step.*)"
+)
+_NO_INSTANCE = re.compile(r"(NAUO)?\d+")
+
+
+@dataclass
+class StepFiles:
+    texts: list[str] = field(default_factory=list)  # the first refers to the others
+    branches: dict[str, Branch] = field(default_factory=dict)  # by tag
+    missing: list[str] = field(default_factory=list)
+
+    def write(self, folder: Path) -> Path:
+        for number, text in enumerate(self.texts):
+            (folder / f"{number}.step").write_text(text, "utf-8")
+        return folder / "0.step"
+
+
+def step_files(path: Path) -> StepFiles:
+    _add(files := StepFiles(), path, {}, ())
+    return files
+
+
+def given_name(text: str | None) -> str:
+    name = _ESCAPE.sub(_character, text or "").strip()
+    return "" if _NO_NAME.fullmatch(name) else name
+
+
+def _add(files: StepFiles, path: Path, numbers: dict[Path, int], above: tuple[Path, ...]) -> None:
+    text, above = decode(read_bytes(path)), (*above, path.resolve())
+    own = numbers[above[-1]] = len(files.texts)
+    files.texts.append("")
+    entities = {
+        f"#{found[1]}": (found[2], [a for a in _ARGUMENT.finditer(text, *found.span(3)) if a[1]])
+        for found in _ENTITY.finditer(text)
+    }
+    edits = []
+    for label, (kind, arguments) in entities.items():
+        if kind.startswith("NEXT") and len(arguments) > 4:
+            names = (given_name(_text(arguments[k][1])) for k in (2, 1))
+            instance = next((n for n in names if n and not _NO_INSTANCE.fullmatch(n)), "")
+            tag = f"@{own}{label}"
+            files.branches[tag] = Branch(instance, _product(entities, arguments[4][1]))
+            edits.append((arguments[2], tag))
+        elif kind.startswith(("DOCUMENT", "APPLIED")):
+            for argument in arguments[:2]:
+                if not PureWindowsPath(name := _text(argument[1])).suffix[1:2].isalpha():
+                    continue
+                if not (other := _find(_ESCAPE.sub(_character, name), path.parent)):
+                    files.missing += [name] * (name not in files.missing)
+                elif other.resolve() not in numbers:
+                    _add(files, other, numbers, above)
+                is_read = other and other.resolve() not in above
+                edits.append((argument, f"{numbers[other.resolve()]}.step" if is_read else ""))
+    cuts = [0, *(end for argument, _ in edits for end in argument.span()), len(text)]
+    news = [*(f"'{new}'" for _, new in edits), ""]
+    files.texts[own] = "".join(
+        text[a:b] + new for a, b, new in zip(cuts[::2], cuts[1::2], news, strict=True)
+    )
+
+
+def _product(entities: dict[str, tuple[str, list[re.Match]]], definition: str) -> str:
+    """A definition leads to its formation, and that to the product."""
+    try:
+        formation = entities[definition][1][2][1]
+        product = entities[entities[formation][1][2][1]][1]
+        return given_name(_text(product[1][1])) or given_name(_text(product[0][1]))
+    except LookupError:
+        return ""
+
+
+def _find(name: str, folder: Path) -> Path | None:
+    """A STEP file, whose path may be another machine's, where case did not matter."""
+    parts = PureWindowsPath(name).parts
+    if not name.lower().endswith((".step", ".stp")):
+        return None
+    for start in range(len(parts)):
+        path = folder.joinpath(*(part.replace("\\", "/") for part in parts[start:]))
+        if os.path.isfile(path):
+            return path
+    return next((one for one in folder.iterdir() if one.name.lower() == parts[-1].lower()), None)
+
+
+def _text(argument: str) -> str:
+    return argument[1:-1].replace("''", "'").replace("\n", "") if argument[0] == "'" else ""
+
+
+def _character(escape: re.Match) -> str:
+    for digits, code in zip(escape.groups(), ("utf-16-be", "utf-32-be", "latin-1"), strict=False):
+        if digits:
+            return bytes.fromhex(digits).decode(code, "replace")
+    return chr(ord(escape[4]) + 128) if escape[4] else "\\"
