@@ -18,6 +18,7 @@ from elastra.io.case.overrides import overridden
 from elastra.io.case.source import Source
 from elastra.io.case.validation import validate
 from elastra.io.setup.coarse import Drawn, coarse_mesh, drawn_mesh, placed
+from elastra.io.setup.materials import rigid_cells
 from elastra.io.setup.world import build_problem, on_mesh
 
 SHOCKING = 0.1  # a jump in velocity, over the speed of sound, that the default scheme does better
@@ -35,8 +36,8 @@ def resolved(source: Source, share: float) -> tuple[Source, Mesh]:
     may_curve = not (has_fluid(source.case.model_dump()) or _objection(source, "quadratic", None))
     drawn = drawn_mesh(source, share, may_curve)
     preset, reason = suited_preset(source, drawn)
-    if drawn.size and may_curve and preset != "quadratic":  # linear cells must be finer
-        drawn = drawn_mesh(source, share, False)
+    if drawn.has_geometry and may_curve and preset != "quadratic":  # linear cells must be finer
+        drawn = drawn_mesh(replace(source, warnings=[]), share, False)
     settings: dict[str, Any] = {"scheme.preset": preset, "scheme.reason": reason}
     chosen = with_settings(source, settings | ({"mesh.size": drawn.size} if drawn.size else {}))
     source.notes.append(f'scheme.preset: "auto" chooses "{preset}", since {reason}')
@@ -72,7 +73,7 @@ def _best(source: Source, drawn: Drawn, mesh: Mesh) -> tuple[str, str]:
             return "default", f"it has shocks, of about {jump:.2g} times the speed of sound"
         if not (drawn.size or drawn.is_second_order):
             thin = stiff_walls(source, mesh, is_quadratic=False)
-    if drawn.size and (excess := excess_inertia(mesh)) > OVERSTATED:
+    if drawn.size and (excess := excess_inertia(mesh, rigid_cells(source, mesh))) > OVERSTATED:
         return "continuous", f"a few curved cells would overstate its inertia by {excess:.0%}"
     if drawn.size:
         return "quadratic", "it is a CAD part, which a few curved cells follow"

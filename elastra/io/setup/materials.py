@@ -5,7 +5,7 @@ import numpy as np
 from elastra.components.mesh.detaching import detached
 from elastra.components.mesh.mesh import Mesh, centroids
 from elastra.components.problem import Problem
-from elastra.engine.declarations import Array, Indices
+from elastra.engine.declarations import Array, Indices, Mask
 from elastra.engine.errors import InputError, place
 from elastra.engine.parallel.team import Team
 from elastra.io.case.source import Source
@@ -18,10 +18,16 @@ def materials_of(source: Source, mesh: Mesh) -> Indices:
     return assign_materials(source, in_region, centroids(mesh.points, mesh.cells), Team())
 
 
+def rigid_cells(source: Source, mesh: Mesh) -> Mask:
+    is_rigid = np.array([table.rigid for table in source.case.material])
+    return (
+        is_rigid[materials_of(source, mesh)] if is_rigid.any() else np.zeros(len(mesh.cells), bool)
+    )
+
+
 def with_rigid_apart(source: Source, mesh: Mesh) -> Mesh:
     """So that each body is wholly rigid, or not at all."""
-    is_rigid = np.array([table.rigid for table in source.case.material])
-    return detached(mesh, is_rigid[materials_of(source, mesh)]) if is_rigid.any() else mesh
+    return detached(mesh, is_rigid) if (is_rigid := rigid_cells(source, mesh)).any() else mesh
 
 
 def densities(
