@@ -4,14 +4,20 @@ from dataclasses import replace
 
 from elastra.engine.exchange import exchange
 from elastra.engine.schedule import Group, Leave, Loop, When
-from elastra.systems.contact.meeting import contact_forces, contact_search, meeting
+from elastra.systems.contact import CONTACT
+from elastra.systems.contact.meeting import contact_forces, meeting, new_search, search_due
 from elastra.systems.impulses import IMPULSES
 from elastra.systems.impulses.booking import cushioning, touch_forces, warming
 from elastra.systems.impulses.landing import free_motion, landing, outward_area, pushes, yielding
 from elastra.systems.impulses.resolution import contact_resolution
 from elastra.systems.impulses.waking import waking
 from elastra.systems.mood.cascade import activate
-from elastra.systems.rigid.touched import rigid_landing, rigid_warming, rigid_yielding
+from elastra.systems.rigid.touched import (
+    rigid_awakening,
+    rigid_landing,
+    rigid_warming,
+    rigid_yielding,
+)
 from elastra.systems.ties.tying import fasten, tie_forces, tying
 from elastra.systems.walls.landing import crossing, nearing, wall_forces
 from elastra.systems.walls.motion import move_walls, wall_motion
@@ -28,7 +34,10 @@ contact = IMPULSES(Group("contact", once=[outward_area, exchange("outward_area")
     free_motion,
     tying,
     Loop("rounds", [
-        contact_search,
+        CONTACT(Group("contact_search", [
+            search_due,
+            When("searching_afresh", flag="search_is_stale", steps=[rigid_awakening, new_search]),
+        ])),
         crossing,
         meeting,
         pushes,

@@ -16,6 +16,7 @@ _SAGGING = 0.02  # of a cell: how far a quadratic face may bow off its facets be
 _COMPONENTS = [
     C("contact_force", "run", ("body", "d"), "N", "force on each body from the others",
       given=True, combine="sum", saved=True),
+    C("search_is_stale", "run", (), "1", "flag: a node has left its skin"),
 ]  # fmt: skip
 
 

@@ -9,13 +9,16 @@ from elastra.systems.contact.overlap import share_left
 TOO_DEEP = 0.05  # of a cell, beyond which a run warns
 
 
-@CONTACT
-@system(reads="dt drift")
-def contact_search(world: View) -> None:
+@system(reads="dt drift", writes="search_is_stale")
+def search_due(world: View) -> None:
+    world.search_is_stale = float(world.search.is_stale(world.dt, in_3d(world.drift)))
+
+
+@system()
+def new_search(world: View) -> None:
     """If a push takes a node out of its skin, the rounds start over, as if it had been foreseen."""
-    if world.search.is_stale(world.dt, in_3d(world.drift)):
-        world.search.redo()
-        world.touches.start_over()
+    world.search.redo()
+    world.touches.start_over()
 
 
 @CONTACT

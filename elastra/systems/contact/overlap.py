@@ -4,7 +4,6 @@ An overlap is held as it is, unless `contact.interference` gives a time in which
 """
 
 import math
-from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -20,8 +19,9 @@ from elastra.components.mesh.mesh import (
 from elastra.components.mesh.proximity import boxes_of, from_near, overlapping
 from elastra.components.mesh.roundness import ROUNDED
 from elastra.components.model import Model
-from elastra.engine.declarations import Array, Indices
+from elastra.engine.declarations import Array, Indices, Mask
 from elastra.engine.errors import place
+from elastra.systems.impulses.pairing import pairing
 
 # Shares of a cell: the deepest overlap that is held, the least that is reported, how far under a
 # face another body is sought, and a gap too small to count.
@@ -47,8 +47,12 @@ def share_left(contact: Contact, time: float) -> float:
 
 def allow_overlaps(model: Model) -> None:
     touches, d = model.resources["touches"], model.dimension
-    keys, bodies, spots = _buried(model)
-    buried = touches.borrow(keys.ravel())
+    keys, hosts, spots = _buried(model)
+    buried = touches.borrow(keys.ravel()).reshape(keys.shape)
+    bodies = np.column_stack([touches.nodes["body"][buried[:, 0]], hosts[:, 0]]).astype(int)
+    if model.problem.case.contact.bonds and model.problem.has_ties:
+        is_left = ~_leave_to_bonds(model, buried, bodies, hosts[:, 1])
+        keys, buried, bodies, spots = (one[is_left] for one in (keys, buried, bodies, spots))
     touches.spread("allowance", buried, HELD * touches.nodes["size"][buried])
     found = _measure(model)
     # A face that is in another body, and that no row explains, is far in.
@@ -59,6 +63,20 @@ def allow_overlaps(model: Model) -> None:
     touches.spread("allowance", deep, HELD * touches.nodes["size"][deep])
     touches.nodes["pad"] = 0.0  # so that the first step searches afresh
     _report(model, [meeting for some in model.team.gather(found) for meeting in some])
+
+
+def _leave_to_bonds(model: Model, buried: Indices, bodies: Indices, kinds: Indices) -> Mask:
+    """Where bonded parts are drawn into each other, and beside each bond, contact has no say.
+
+    Returns which of the buried faces those are. A pair that is named as unbonded keeps its contact.
+    """
+    touches, clusters = model.resources["touches"], model.resources["clusters"]
+    is_held = pairing(model).is_bonded[touches.nodes["kind"][buried[:, 0]].astype(int), kinds]
+    is_held &= np.equal(*clusters[bodies].T)
+    touches.mark_tied(buried[is_held].ravel(), clusters)
+    is_beside = touches.nodes["tied"][touches.faces].any(axis=1)
+    touches.mark_tied(touches.faces[is_beside].ravel(), clusters)
+    return is_held
 
 
 def _measure(model: Model) -> list[Meeting]:
@@ -98,27 +116,29 @@ def _meetings(bodies: Array, depths: Array, points: Array) -> list[Meeting]:
     ]
 
 
-def _buried(model: Model) -> tuple[Indices, Array, Array]:
-    """The outer faces that lie in a cell of another body: their keys, both bodies, and a place."""
+def _buried(model: Model) -> tuple[Indices, Indices, Array]:
+    """The outer faces that lie in a cell of another body: keys, its body and class, and a place."""
     part, d, touches = model.nodes.faceted, model.dimension, model.resources["touches"]
     if model.problem.bodies == 1:
-        return part.faces[:0].astype(np.int64), np.empty((0, 2)), np.empty((0, 3))
-    nodes, x = touches.nodes[touches.faces], part.points[part.faces]
+        return part.faces[:0].astype(np.int64), np.empty((0, 2), int), np.empty((0, 3))
+    sizes, x = touches.nodes["size"][touches.faces], part.points[part.faces]
     normals, centres = area_vectors(part.points, part.faces), centroids(part.points, part.faces)
     inward = -unit_vectors(normals)
     # Just under the surface, so that bodies which only touch do not count.
     spots = np.concatenate([0.9 * x + 0.1 * centres[:, None], centres[:, None]], axis=1)
-    spots += (BURIED * nodes["size"].min(axis=1, initial=np.inf)[:, None] * inward)[:, None]
-    labels = np.column_stack([nodes["body"][:, 0], touches.keys[touches.faces]])
+    spots += (BURIED * sizes.min(axis=1, initial=np.inf)[:, None] * inward)[:, None]
+    labels = np.column_stack([touches.pieces(touches.faces[:, 0]), touches.keys[touches.faces]])
     spots = in_3d(spots.reshape(-1, d))
     probes = np.hstack([spots, spots, labels.repeat(d + 1, axis=0)])
-    bodies = model.resources["cell_bodies"].repeat(len(part.cells) // len(model.part.cells))
-    cells = boxes_of(part.points, part.cells, np.zeros(len(part.points)), bodies)
+    bodies, children = model.resources["cell_bodies"], len(part.cells) // len(model.part.cells)
+    hosts = np.column_stack([bodies, model.resources.get("cell_classes", 0 * bodies)])
+    pieces = touches.piece_of_body[bodies].repeat(children)
+    cells = boxes_of(part.points, part.cells, np.zeros(len(part.points)), pieces)
     probes = np.concatenate([probes, from_near(model.team, cells, probes[:, :7], probes)])
     k, cell = overlapping(probes[:, :7], cells).T
     is_in = corner_weights(part.points[part.cells[cell]], probes[k, :d]).min(axis=1) > -1e-9
     probes, cell = probes[k[is_in]], cell[is_in]
-    return probes[:, 7:].astype(np.int64), np.column_stack([probes[:, 6], bodies[cell]]), probes
+    return probes[:, 7:].astype(np.int64), hosts[cell // children], probes
 
 
 def _report(model: Model, found: list[Meeting]) -> None:
@@ -126,9 +146,6 @@ def _report(model: Model, found: list[Meeting]) -> None:
     model.resources["meetings"] = meetings
     tied, warn = model.resources.get("tied_bodies", ()), model.problem.warn
     overlaps = [m for m in meetings if m.depth and m.bodies not in tied]
-    if rigid := model.resources.get("rigid_bodies"):  # the parts of one may overlap at will
-        numbers = rigid.of_parts[np.array([m.bodies for m in overlaps], int).reshape(-1, 2)]
-        overlaps = list(compress(overlaps, np.ptp(numbers, axis=1) | (numbers[:, 0] < 0)))
     if model.problem.case.contact.interference:
         if not overlaps:
             warn("contact.interference: no bodies overlap at the start; check the mesh's sizes")

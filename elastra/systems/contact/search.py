@@ -13,6 +13,7 @@ from elastra.systems.impulses.records import BROKEN, Records
 from elastra.systems.impulses.touches import Touches
 
 SKIN, STEPS_AHEAD = 0.25, 5.0  # a node's skin is this share of its cells, and so many of its steps
+_BEYOND_OUTPOSTS = 1.25  # times as far as they, at most, does another node of a rigid body go
 _BOWING = 1 / 6  # of its sides' sags, the most by which a facet's middle stands off it
 ALIKE = 0.6  # parts of one body whose normals agree by this cosine cannot meet within their skins
 
@@ -35,7 +36,7 @@ class Search:
 
     def is_stale(self, dt: float, drift: Array) -> bool:
         touches = self.touches
-        is_stale = _has_left(touches.nodes, touches.work, self.shift, drift, dt)
+        is_stale = _has_left(touches.awake, touches.nodes, touches.work, self.shift, drift, dt)
         return bool(touches.team.largest(is_stale))
 
     def redo(self) -> None:
@@ -46,7 +47,10 @@ class Search:
         own = touches.nodes[: len(touches.own)]
         own["searched_at"], strides = own["x"], touches.work["stride"][: len(own)]
         touches.work["travel"] = 0.0
-        own["pad"] = SKIN * own["size"] + STEPS_AHEAD * strides
+        # A few tiny cells must not call for a search in every step.
+        own["pad"] = SKIN * np.maximum(own["size"], touches.usual_size / 2) + STEPS_AHEAD * strides
+        if touches.rigid:
+            self._pad_sleepers(own)
         own["pad"] += own["allowance"] + own["interference"] + own["bulge"]
         keys, ranks, normals, shapes, is_near = self._faces_around()
         places = touches.borrow(keys.ravel()).reshape(keys.shape)
@@ -66,6 +70,7 @@ class Search:
             facets["arcs"], arcs = places[:, d:], places[:, d:].reshape(-1, 3, 3)
             touches.corners, touches.arcs = facets["corners"].copy(), arcs.copy()
             touches.ends[arcs[..., 1]] = arcs[..., ::2]
+        touches.watched = np.unique(places)
         # An edge is round if either of its faces is, and then the other's normal counts too.
         self._beside_round = np.flatnonzero(touches.nodes["bulge"][faces].any(axis=1))
         self.beyond = np.zeros((count, 3))
@@ -94,10 +99,8 @@ class Search:
         self.alarms = np.zeros(len(self.at_faces)), np.zeros(len(self.at_edges))
 
     def finish_step(self, dt: float, drift: Array) -> None:
-        work = self.touches.work
         self.shift += dt * drift
-        work["travel"] += work["stride"]
-        work["stride"] = 0.0
+        _add_strides(self.touches.awake, self.touches.work)
 
     def add_rows(
         self,
@@ -113,7 +116,7 @@ class Search:
         """
         touches, deepest = self.touches, np.zeros(1)
         if not touches.is_complete:
-            _note_news(touches.nodes, touches.work, dt, touches.missed < 0)
+            _note_news(touches.awake, touches.nodes, touches.work, dt, touches.missed < 0)
         if len(self._beside_round) and touches.missed < 0:
             turn_facets(touches.nodes, self.facets, self._beside_round)
         at_face = FACE if touches.faces.shape[1] == 3 else SIDE
@@ -126,6 +129,17 @@ class Search:
                 touches.add(pair_rows, pairs, alarms, kind, *rest)
         return deepest.item()
 
+    def _pad_sleepers(self, own: Records) -> None:
+        """A rigid body's outposts must leave their skins before any of its other nodes does."""
+        assert self.touches.rigid
+        outposts, numbers = self.touches.rigid.outposts, own["rigid"].astype(int)
+        strides, usual = self.touches.work["stride"][outposts], self.touches.usual_size
+        pads = SKIN * (usual or own["size"][outposts]) + STEPS_AHEAD * strides
+        widest = np.zeros(len(self.touches.rigid.mobilities) + 1)
+        np.maximum.at(widest, numbers[outposts], _BEYOND_OUTPOSTS * pads)
+        own["pad"] = np.where(numbers > 0, widest[numbers], own["pad"]) + 0.01 * own["size"]
+        own["pad"][outposts] = pads + 0.01 * own["size"][outposts]
+
     def _follow_bowing(self) -> None:
         """A face that has folded stands far off its facets."""
         touches, d = self.touches, self.touches.faces.shape[1]
@@ -135,7 +149,9 @@ class Search:
 
     def _boxes(self, simplices: Indices) -> Array:
         nodes = self.touches.nodes
-        labels = ANY if self.is_self else nodes["body"][simplices[:, 0]]
+        labels = self.touches.pieces(simplices[:, 0])
+        if self.is_self:
+            labels[labels >= 0] = ANY
         return boxes_of(nodes["x"], simplices, nodes["pad"], labels)
 
     def _faces_around(self) -> tuple[Indices, Indices, Array, Array, np.ndarray]:
@@ -143,7 +159,7 @@ class Search:
         touches, team, d = self.touches, self.touches.team, self.touches.faces.shape[1]
         own, boxes = touches.faces, self._boxes(touches.faces)
         normals = unit_vectors(in_3d(area_vectors(touches.nodes["x"][:, :d], own)))
-        labels = np.column_stack([touches.nodes["body"][own[:, 0]], np.full(len(own), team.rank)])
+        labels = np.column_stack([touches.pieces(own[:, 0]), np.full(len(own), team.rank)])
         table = np.hstack([boxes, normals, labels, self.shapes, self.keys])
         # Those of the same body come too, since they complete the ring around each node.
         wanted = np.column_stack([boxes[:, :6], np.full(len(own), ANY)])
@@ -179,9 +195,6 @@ class Search:
                 _cosines(unit_vectors(first_normals)[i], unit_vectors(second_normals)[j]) < ALIKE
             )
             kept &= (first[i][:, :, None] != second[j][:, None]).all(axis=(1, 2))
-        if self.touches.rigid:
-            a, b = nodes["rigid"][first[i, 0]], nodes["rigid"][second[j, 0]]
-            kept &= (a != b) | (a == 0)
         if nodes["tied"].any():
             a, b = (nodes["tied"][simplices].min(axis=1) for simplices in (first, second))
             kept &= (a[i] != b[j]) | (a[i] == 0)
@@ -205,9 +218,11 @@ def _cosines(a: Array, b: Array) -> Array:
 
 
 @compiled
-def _has_left(nodes: Records, work: Records, shift: Array, drift: Array, dt: float) -> bool:
+def _has_left(
+    awake: Indices, nodes: Records, work: Records, shift: Array, drift: Array, dt: float
+) -> bool:
     has_left = False
-    for p in range(len(nodes)):
+    for p in awake:
         node = nodes[p]
         if node.size:  # or else it is a wall
             work[p].stride = max(work[p].stride, dt * length(vec(work[p].true_v) - vec(drift)))
@@ -218,9 +233,15 @@ def _has_left(nodes: Records, work: Records, shift: Array, drift: Array, dt: flo
 
 
 @compiled
-def _note_news(nodes: Records, work: Records, dt: float, is_first: bool) -> None:
+def _add_strides(awake: Indices, work: Records) -> None:
+    for p in awake:
+        work[p].travel, work[p].stride = work[p].travel + work[p].stride, 0.0
+
+
+@compiled
+def _note_news(awake: Indices, nodes: Records, work: Records, dt: float, is_first: bool) -> None:
     """A push that hardly changes a node's move breaks no row there."""
-    for p in range(len(nodes)):
+    for p in awake:
         change = dt * length(vec(work[p].true_v) - vec(work[p].seen))
         work[p].is_news = is_first or change > BROKEN / 2 * nodes[p].size
         if work[p].is_news:

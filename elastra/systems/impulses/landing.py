@@ -16,7 +16,7 @@ from elastra.systems.impulses.records import Records
 from elastra.systems.impulses.relaxation import YIELD, Relaxation
 
 MOST_ROUNDS = 5
-_GATHERED = (
+GATHERED = (
     "touched position new_node_velocity unforced_velocity node_velocity outward_area creep cushion "
     "closing_push anchor reaction compliance nodal_matrix"
 )
@@ -51,17 +51,22 @@ def yielding(node: Item, run: Item) -> None:
     node.unforced_velocity = node.new_node_velocity - C @ (node.nodal_force + node.load)
 
 
-@system(reads=f"{_GATHERED} mood_pass")
+@system(reads=f"{GATHERED} mood_pass")
 def free_motion(world: View) -> None:
     """A later pass of MOOD has solved only the touched nodes afresh."""
-    touches, d = world.touches, world.dimension
-    places, tables = (touches.awake_own, touches.own), map(world.table, _GATHERED.split())
-    _gather(*places, touches.ends, touches.nodes, touches.kept, _SLOTS[d], d, *tables)
-    touches.fetch(touches.nodes)
+    touches = world.touches
+    gather(world, touches.awake_own)
     if world.mood_pass and touches.round and not has_plain_walls_alone(world.problem):
         touches.solve_again()
     else:
         touches.start_over()
+
+
+def gather(world: View, places: Indices) -> None:
+    """From the world into the table of touches. The system must read GATHERED."""
+    touches, d, tables = world.touches, world.dimension, map(world.table, GATHERED.split())
+    _gather(places, touches.own, touches.ends, touches.nodes, touches.kept, _SLOTS[d], d, *tables)
+    touches.fetch(touches.nodes)
 
 
 @system(reads="dt", writes="searching")
@@ -158,7 +163,9 @@ def _land(
     for k in awake:
         p, push, force = own[k], vec(work[k].push), row_of(forces, k)
         is_pushed = push != ZERO or force != ZERO
-        if (is_pushed or crossing[p, 0]) and not nodes[k].rigid:
+        if nodes[k].rigid:
+            crossing[p, 0] = is_pushed
+        elif is_pushed or crossing[p, 0]:
             C, saved = nodes[k].compliance, kept[k]
             set_row(v, p, vec(nodes[k].free) + times(C, push))
             set_row(anchor, p, vec(saved.anchor) + times(C, push - force))

@@ -54,7 +54,7 @@ NODE = np.dtype(_floats(
 # `travel` the sum of those before, since the last search. `seen` is v when contact last looked.
 # `bearing` is the sum of its weights in the rows of walls and contact.
 WORK = np.dtype(_floats(
-    v=3, true_v=3, change=3, last_force=3, push=3, seen=3, is_news=1, stride=1, travel=1, bearing=1
+    v=3, true_v=3, last_force=3, push=3, seen=3, is_news=1, stride=1, travel=1, bearing=1
 ))  # fmt: skip
 # What the nodal solve had left on a node of this rank.
 KEPT = np.dtype(_floats(anchor=3, reaction=3, matrix=9))

@@ -59,7 +59,7 @@ class Relaxation:
         touches.merge(crowd)
         self._used = _bearers(touches.awake, touches.work, crowd)
         if touches.rigid:
-            touches.rigid.pool(touches.nodes, crowd)
+            touches.rigid.pool(touches.nodes, self._used, crowd)
         self._scale = touches.team.largest(_prepare(*self._tables, crowd, dt))
 
     def find_pushes(self) -> None:
@@ -90,7 +90,7 @@ class Relaxation:
             if touches.rigid:
                 now = self._twists()
                 ahead, last = now + momentum * (now - last) if momentum else now, now
-            moved = self._used, touches.forces, ahead
+            moved = self._used, touches.forces, touches.changes, ahead
             goes_on = _sweep(*self._tables, *moved, momentum, left, deepest)
             touches.merge(touches.forces)
             # Momentum starts afresh ever more seldom, which suits easy and hard rows alike.
@@ -218,6 +218,7 @@ def _sweep(
     work: Records,
     used: Indices,
     forces: Array,
+    changes: Array,
     twists: Array,
     momentum: float,
     left: float,
@@ -227,7 +228,7 @@ def _sweep(
     for p in used:
         f = row_of(forces, p)
         ahead = f + (f - vec(work[p].last_force)) * momentum
-        put(work[p].change, moved_by(nodes[p], ahead, twists))
+        set_row(changes, p, moved_by(nodes[p], ahead, twists))
         put(work[p].last_force, f)
         set_row(forces, p, ZERO)
     goes_on = False
@@ -236,7 +237,7 @@ def _sweep(
             continue
         n, rate, last = vec(row.normal), vec(row.rate), vec(row.force)
         for k in range(row.first, row.last):
-            rate = rate + rate_from(row, terms[k], vec(work[terms[k].node].change))
+            rate = rate + rate_from(row, terms[k], row_of(changes, terms[k].node))
         ahead = last + (last - vec(row.last_force)) * momentum
         allowed = min(left, deepest * row.size)
         if row.friction == GLUED:

@@ -4,6 +4,7 @@ Their forces sum to a wrench (force, torque). The body's 6 x 6 mobility turns th
 (velocity, spin), which moves each node by its arm.
 """
 
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -14,26 +15,37 @@ from elastra.engine.kernels.vectors import Vec, cross, put, row_of, times, vec
 from elastra.engine.parallel.team import Team
 from elastra.systems.impulses.records import Records
 
+_WAYS = [way for way in product([-1.0, 0.0, 1.0], repeat=3) if any(way)]
+
 
 class RigidNodes:
-    """`places` are those of the rigid nodes that this rank counts."""
+    """`outposts` are a few of each body's places, of which one always moves nearly the furthest."""
 
-    def __init__(self, team: Team, places: Indices, count: int) -> None:
-        self.team, self.places, self.mobilities = team, places, np.zeros((count, 6, 6))
+    def __init__(self, team: Team, nodes: Records, owned: Indices, count: int) -> None:
+        """`nodes` are this rank's own."""
+        self.team, self.mobilities = team, np.zeros((count, 6, 6))
+        self._owned = self._bearing = owned[nodes["rigid"][owned] > 0]
+        places = np.flatnonzero(nodes["rigid"])
+        numbers, x = nodes["rigid"][places], nodes["x"][places]
+        lasts = np.flatnonzero(np.diff(np.sort(numbers), append=np.inf))
+        furthest = [np.lexsort([x @ way, numbers])[lasts] for way in _WAYS]
+        self.outposts = places[np.unique(furthest)]
 
     def twists(self, nodes: Records, forces: Array) -> Array:
         """What these forces add to the motion of each body. Every rank must call it."""
         wrenches = np.zeros((len(self.mobilities), 6))
-        _sum_wrenches(self.places, nodes, forces, wrenches)
+        _sum_wrenches(self._bearing, nodes, forces, wrenches)
         if self.team.size > 1:
             self.team.reduce(sums=wrenches)
         return np.einsum("bij,bj->bi", self.mobilities, wrenches)
 
-    def pool(self, nodes: Records, crowd: Array) -> None:
-        """Every row on a body crowds each of its nodes."""
-        numbers, count = nodes["rigid"].astype(int), len(self.mobilities) + 1
-        totals = np.bincount(numbers[self.places], crowd[self.places, 0], count)
-        np.copyto(crowd[:, 0], self.team.total(totals)[numbers], where=numbers > 0)
+    def pool(self, nodes: Records, used: Indices, crowd: Array) -> None:
+        """Every row on a body crowds each of its nodes. `used` are those that bear a row."""
+        self._bearing = bearing = self._owned[crowd[self._owned, 0] > 0]
+        numbers, count = nodes["rigid"], len(self.mobilities) + 1
+        totals = np.bincount(numbers[bearing].astype(int), crowd[bearing, 0], count)
+        used = used[numbers[used] > 0]
+        crowd[used, 0] = self.team.total(totals)[numbers[used].astype(int)]
 
 
 @inlined

@@ -47,6 +47,9 @@ class Touches:
         self.corners: Indices = np.empty((0, 3), int)
         self.arcs: Indices = np.empty((0, 3, 3), int)
         self._is_owned = model.halos["node"].owned()[self.own]
+        # A body's own number; but all parts of a rigid one share one, from -2 down.
+        self.piece_of_body = np.arange(model.problem.bodies, dtype=float)
+        self.watched: Indices = np.empty(0, int)  # the places that contact's pairs name
         self.is_near = np.zeros(len(self.own), dtype=bool)  # to a wall, in this step
         self.first_wall, self.first_ghost = len(self.own), len(self.own) + len(walls)
         # All ranks share a weight. No force moves any other wall, so each has its own copy.
@@ -59,7 +62,12 @@ class Touches:
             self.nodes[name][: len(self.own), : part.dimension] = points[self.own]
         for name, values in _from_cells(model, is_listed).items():
             self.nodes[name][: len(self.own)] = values[self.own]
-        self.margins = _MARGIN * self.nodes["size"][: len(self.own)]
+        own = self.nodes[: len(self.own)]
+        sizes = own["size"][self._is_owned & (own["mass"] > 0)]
+        self.usual_size = self.team.total(sizes.sum()) / max(self.team.total(len(sizes)), 1)
+        # The cells of a rigid body say nothing of how finely its surface is felt.
+        own["size"] = np.maximum(own["size"], self.usual_size * (own["mass"] == 0))
+        self.margins = _MARGIN * own["size"]
         self.rows, self.terms = np.zeros(0, ROW), np.zeros(0, TERM)
         self.count = self.solved = self.closed = self.standing = self.round = 0
         self.deepest = 0.0  # between bodies at the start of the step, as a share of a cell
@@ -78,7 +86,7 @@ class Touches:
             np.append(table[: len(lasting)], np.zeros(len(self.keys) - len(lasting), table.dtype))
             for table in (self.nodes, self.work)
         )
-        self.forces = np.zeros((len(self.keys), 3))
+        self.forces, self.changes = np.zeros((2, len(self.keys), 3))
         self.ends = np.arange(len(self.keys)).repeat(2).reshape(-1, 2)
         self.ends[: len(self.own)] = self._own_ends
         self.halo = Halo(self.team, self.keys)
@@ -109,6 +117,13 @@ class Touches:
         """Raises a number of some nodes to these values, on all ranks that know them."""
         np.maximum.at(self.nodes[name], places, values)
         self.merge(self.nodes[name][:, None], "max")
+
+    def pieces(self, places: Indices) -> Array:
+        return self.piece_of_body[self.nodes["body"][places].astype(int)]
+
+    def mark_tied(self, places: Indices, clusters: Indices) -> None:
+        """Contact passes over two faces of one cluster whose nodes are all marked."""
+        self.spread("tied", places, 1.0 + clusters[self.nodes["body"][places].astype(int)])
 
     def add(self, finder: Callable[..., int], *arguments: Any) -> None:
         """`finder(rows, terms, count, nodes, work, …)` returns the count that it would reach."""

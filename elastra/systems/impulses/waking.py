@@ -5,6 +5,7 @@ A node sleeps only once it bears no force and keeps none in memory, so no result
 
 import numpy as np
 
+from elastra.components.problem import Problem
 from elastra.engine.declarations import Array, Indices, Mask
 from elastra.engine.kernels.compiler import compiled
 from elastra.engine.kernels.vectors import ZERO, row_of
@@ -14,25 +15,39 @@ from elastra.engine.view import View
 _MEMORY = "crossing cushion closing_push creep"
 
 
+def may_sleep(problem: Problem) -> bool:
+    """Contact must follow every node that deforms."""
+    return problem.has_rigid or not problem.has_contact
+
+
 @system(reads=f"{_MEMORY} mood_pass", writes="awake")
 def waking(world: View) -> None:
-    """Walls have marked the nodes that are near them. Contact may need any node."""
+    """Walls have marked the nodes that are near them."""
     touches, memo = world.touches, world.memo
     if world.mood_pass:
         return
-    if world.problem.has_contact:
+    if not may_sleep(world.problem):
         if not memo.get("are_all_awake"):
             world.table("awake")[touches.own], memo["are_all_awake"] = 1.0, True
         return
-    if "sleepless" not in memo:  # tied or rigid, or such that another rank may push them
-        tied = touches.terms["node"][: touches.rows["last"][: touches.standing].max(initial=0)]
-        others = np.append(np.flatnonzero(touches.nodes["rigid"]), touches.halo.shared)
-        memo["sleepless"] = np.intersect1d(np.append(tied, others), touches.awake_own)
+    if memo.get("halo") is not touches.halo:  # each search makes another
+        memo["halo"], memo["sleepless"] = touches.halo, _sleepless(world)
     tables = map(world.table, f"{_MEMORY} awake".split())
-    touches.is_near[memo["sleepless"]] = True
+    touches.is_near |= memo["sleepless"]
     touches.keep_awake(
         _wake(touches.own, touches.ends, touches.awake_own, touches.is_near, *tables)
     )
+
+
+def _sleepless(world: View) -> Mask:
+    """Those that are tied, that contact watches, or that another rank may push."""
+    touches, is_kept = world.touches, np.zeros(len(world.touches.keys), dtype=bool)
+    tied = touches.terms["node"][: touches.rows["last"][: touches.standing].max(initial=0)]
+    is_kept[tied] = is_kept[touches.halo.shared] = is_kept[touches.watched] = True
+    if world.problem.has_contact:
+        is_kept[touches.rigid.outposts] = True
+        is_kept |= touches.nodes["rigid"] == 0
+    return is_kept[: len(touches.own)]
 
 
 @compiled

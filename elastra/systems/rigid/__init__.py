@@ -38,8 +38,10 @@ def _set_up(model: Model) -> None:
     if touches := model.resources.get("touches"):
         nodes = touches.nodes
         nodes["rigid"] = (1 + bodies.of_parts[nodes["body"].astype(int)]) * (nodes["size"] > 0)
-        counted = touches.awake_owned[nodes["rigid"][touches.awake_owned] > 0]
-        touches.rigid = RigidNodes(model.team, counted, len(bodies.mass))
+        np.copyto(touches.piece_of_body, -2 - bodies.of_parts, where=bodies.of_parts >= 0)
+        touches.rigid = RigidNodes(
+            model.team, nodes[: len(touches.own)], touches.awake_owned, len(bodies.mass)
+        )
 
 
 def _fill_cells(model: Model) -> None:

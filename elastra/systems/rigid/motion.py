@@ -80,7 +80,9 @@ def rigid_prediction(world: View) -> None:
     """Forces act where the nodes are at the middle of the step."""
     bodies, half = world.rigid_bodies, world.dt / 2
     bodies.turn_arms((np.eye(3) + half * skew(world.rigid_spin)) @ world.rigid_rotation)
-    bodies.place(world.rigid_centre + half * world.rigid_velocity, world.table("force_position"))
+    if world.problem.case.boundary:
+        centres = world.rigid_centre + half * world.rigid_velocity
+        bodies.place(centres, world.table("force_position"))
 
 
 @RIGID
@@ -92,7 +94,8 @@ def rigid_solve(world: View) -> None:
     bodies, dt, momenta = world.rigid_bodies, world.dt, world.rigid_momenta
     masses = bodies.mass_matrices(world.rigid_rotation)
     bodies.drag = math.expm1(-world.problem.case.body.damping * dt) / dt * momenta
-    bodies.applied = bodies.wrenches(world.table("load")) + bodies.drag
+    is_loaded = world.problem.case.boundary or world.problem.case.systems
+    bodies.applied = bodies.drag + (bodies.wrenches(world.table("load")) if is_loaded else 0.0)
     bodies.applied[:, :3] += bodies.mass[:, None] * in_3d(world.gravity)
     bodies.mobilities, bodies.supports = np.linalg.inv(masses), _supports(world, masses)
     impulse = momenta + dt / 2 * bodies.applied
@@ -151,7 +154,8 @@ def move_rigid(world: View) -> None:
     masses, momenta = bodies.mass_matrices(rotations), before + dt * wrenches
     last, work = _twists_of(masses, momenta), dt * (wrenches * twists).sum()
     reaction, nodes = world.table("reaction")[bodies.nodes], bodies.nodes
-    reaction[:] = world.table("load")[nodes] + world.table("touch_force")[nodes]
+    if world.problem.case.boundary:
+        np.add(world.table("load")[nodes], world.table("touch_force")[nodes], out=reaction)
     if supports := bodies.supports:
         held = supports.obeying(last, masses)
         impulse, last = _times(masses, held - last), held

@@ -7,6 +7,7 @@ from elastra.engine.kernels.compiler import compiled
 from elastra.engine.kernels.vectors import Vec, put, row_of
 from elastra.engine.system import system
 from elastra.engine.view import View
+from elastra.systems.impulses.landing import GATHERED, gather
 from elastra.systems.impulses.records import Records
 from elastra.systems.impulses.rigid_rows import add_force, at_arm
 from elastra.systems.rigid import RIGID
@@ -16,11 +17,26 @@ from elastra.systems.rigid import RIGID
 @system(reads="dt", writes="unforced_velocity touched")
 def rigid_yielding(world: View) -> None:
     bodies, touches = world.rigid_bodies, world.touches
-    touches.rigid.mobilities = mobilities = world.dt / 2 * bodies.mobilities
+    touches.rigid.mobilities = world.dt / 2 * bodies.mobilities
     bodies.move(bodies.unforced, world.table("unforced_velocity"))
     world.table("touched")[bodies.nodes] = 1.0
-    places, lone = touches.places[bodies.nodes], world.dt / 2 / bodies.mass
-    _compliances(places, bodies.numbers, bodies.arms, mobilities, lone, touches.nodes)
+    _set_compliances(world, touches.awake_own)
+
+
+@RIGID
+@system(reads=f"{GATHERED} dt")
+def rigid_awakening(world: View) -> None:
+    """A search needs every node, and may find rows for any."""
+    touches = world.touches
+    places = np.arange(touches.own.searchsorted(world.rigid_bodies.nodes.start), len(touches.own))
+    _set_compliances(world, places)
+    gather(world, places)
+
+
+def _set_compliances(world: View, places: Indices) -> None:
+    bodies, touches = world.rigid_bodies, world.touches
+    rows, lone = touches.own[places] - bodies.nodes.start, world.dt / 2 / bodies.mass
+    _compliances(places, rows, bodies.arms, touches.rigid.mobilities, lone, touches.nodes)
 
 
 @RIGID
@@ -44,16 +60,16 @@ def rigid_warming(world: View) -> None:
 
 @compiled
 def _compliances(
-    places: Indices, numbers: Indices, arms: Array, mobilities: Array, lone: Array, nodes: Records
+    places: Indices, rows: Indices, arms: Array, mobilities: Array, lone: Array, nodes: Records
 ) -> None:
     """How each outer node would move under a force on it alone."""
     wrench, twist = np.empty(6), np.empty(6)
-    for p, place in enumerate(places):
-        if place < 0:
+    for k, place in enumerate(places):
+        if rows[k] < 0:
             continue
-        node, arm, mobility = nodes[place], row_of(arms, p), mobilities[numbers[p]]
+        node, arm, body = nodes[place], row_of(arms, rows[k]), int(nodes[place].rigid) - 1
         put(node.arm, arm)
-        node.mobility = lone[numbers[p]]
+        node.mobility, mobility = lone[body], mobilities[body]
         for axis in range(3):
             wrench[:] = twist[:] = 0.0
             add_force(wrench, arm, Vec(1.0 * (axis == 0), 1.0 * (axis == 1), 1.0 * (axis == 2)))

@@ -49,7 +49,8 @@ def _set_up(model: Model) -> None:
     _add_rows(model, found)
     touches = model.resources["touches"]
     places, cluster = touches.terms["node"], clusters(joined, model.problem.bodies)
-    touches.spread("tied", places, 1.0 + cluster[touches.nodes["body"][places].astype(int)])
+    model.resources["clusters"] = cluster
+    touches.mark_tied(places, cluster)
 
 
 def _pairs_of(model: Model, pieces: Pieces) -> set[tuple[int, int]]:

@@ -34,16 +34,17 @@ def bonded_pieces(model: Model, tied: set[tuple[int, int]]) -> tuple[Pieces, lis
     extents, ranks = _extents_and_ranks(model, faces)
     is_bonded, done = pairing(model).is_bonded, [count * a + b for a, b in tied]
 
-    def may_bond(leading: Faces, other: Faces) -> Mask:
-        is_new = ~np.isin(_pair_numbers(leading, other, count), done)
-        return (
-            is_new & (ranks[leading.body] < ranks[other.body]) & is_bonded[leading.kind, other.kind]
-        )
+    def may_bond(leading: Faces, i: Indices, other: Faces, j: Indices) -> Mask:
+        a, b = leading.body[i], other.body[j]
+        is_new = ~np.isin(_pair_numbers(a, b, count), done)
+        return is_new & (ranks[a] < ranks[b]) & is_bonded[leading.kind[i], other.kind[j]]
 
     def reaches(share: float, pieces: Pieces) -> Array:
         return share * np.minimum(extents[pieces.leading.body], extents[pieces.other.body])
 
-    watched = np.maximum(WIDEST * extents, gap or 0.0)
+    # A rigid face leads only against another, and then just to learn that they touch.
+    shares = np.where(model.resources["is_rigid_body"], TOLERANCE, WIDEST)
+    watched = np.maximum(shares * extents, gap or 0.0)
     near = overlaps(model, faces, faces, watched[faces.body], may_bond)
     near = near.within(np.maximum(reaches(WIDEST, near), gap or 0.0))
     near = near[~is_blocked(model, near, faces)]
@@ -92,13 +93,13 @@ def _extents_and_ranks(model: Model, faces: Faces) -> tuple[Array, Indices]:
     return 2 * np.max(team.gather(radii), axis=0), order.argsort()
 
 
-def _pair_numbers(first: Faces, second: Faces, count: int) -> Indices:
-    return count * np.minimum(first.body, second.body) + np.maximum(first.body, second.body)
+def _pair_numbers(first: Indices, second: Indices, count: int) -> Indices:
+    return count * np.minimum(first, second) + np.maximum(first, second)
 
 
 def _bonds(model: Model, joined: Pieces, near: Pieces) -> list[Bond]:
     count = model.problem.bodies
-    numbers = [_pair_numbers(one.leading, one.other, count) for one in (joined, near)]
+    numbers = [_pair_numbers(one.leading.body, one.other.body, count) for one in (joined, near)]
     areas = np.append(joined.areas, np.zeros(len(numbers[1])))
     gaps = np.append(np.zeros(len(numbers[0])), near.corners[..., -1].mean(axis=1).clip(0))
     gathered = model.team.gather(_by_pair(np.concatenate(numbers), areas, gaps))

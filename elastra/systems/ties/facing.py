@@ -162,7 +162,7 @@ def overlaps(
     leading: Faces,
     other: Faces,
     reach: Array | float,
-    may_join: Callable[[Faces, Faces], Mask] | None = None,
+    may_join: Callable[[Faces, Indices, Faces, Indices], Mask] | None = None,
 ) -> Pieces:
     """With `may_join`, only of different bodies, and of the pairs of faces that it allows."""
     d, boxes = model.dimension, leading.boxes(reach)
@@ -171,15 +171,15 @@ def overlaps(
     if may_join:
         boxes[:, 6], other_boxes[:, 6] = leading.body, other.body
     i, j = overlapping(boxes, other_boxes).T
+    normals, other_normals = unit_vectors(leading.area_vectors), unit_vectors(other.area_vectors)
+    if may_join:
+        i, j = np.array([i, j])[:, may_join(leading, i, other, j)]
+    i, j = np.array([i, j])[:, np.einsum("ij,ij->i", normals[i], other_normals[j]) < FACING]
     # The box of a slanting prism takes in far more than the prism does.
-    normals = unit_vectors(leading.area_vectors)
     (a, of_a), (b, of_b) = _circle(leading.x), _circle(other.x)
     apart = b[j] - a[i]
     beside = np.linalg.norm(apart - (apart * normals[i]).sum(1)[:, None] * normals[i], axis=1)
     i, j = (one[beside < of_a[i] + of_b[j]] for one in (i, j))
-    i, j = (one[_cosines(leading[i], other[j]) < FACING] for one in (i, j))
-    if may_join:
-        i, j = np.array([i, j])[:, may_join(leading[i], other[j])]
     leading, other = leading[i], other[j]
     seen = np.stack([_seen_along(normals[i], leading.x, other.x[:, k]) for k in range(d)], axis=1)
     across = np.broadcast_to(np.eye(d), (len(i), d, d))

@@ -10,6 +10,7 @@ from elastra.engine.view import View
 from elastra.systems.common.timestep import CUT, cut_step
 from elastra.systems.impulses.booking import WALLS as WALL_COLUMNS
 from elastra.systems.impulses.landing import has_plain_walls_alone
+from elastra.systems.impulses.waking import may_sleep
 from elastra.systems.walls import WALLS
 from elastra.systems.walls.shapes import mark_near, plane_rows, round_rows
 
@@ -46,7 +47,7 @@ def cut_at_wall(world: View) -> None:
 def nearing(world: View) -> None:
     """A round wall may meet the middle of a large face, so every node counts as near it."""
     touches = world.touches
-    if world.mood_pass or world.problem.has_contact:
+    if world.mood_pass or not may_sleep(world.problem):
         return
     motion = world.table("position"), world.table("new_node_velocity"), world.dt
     for number, wall in enumerate(world.problem.case.wall):
