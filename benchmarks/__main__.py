@@ -4,6 +4,7 @@ import sys
 
 from benchmarks import (
     accuracy,
+    cad,
     contact,
     files,
     mass_scaling,
@@ -34,6 +35,8 @@ BENCHMARKS = {
     "large": scaling.ten_million,
     "startup": scaling.start_up,
     "reading": files.reading,
+    "cad": cad.real_files,
+    "assembly": cad.many_parts,
     "analysis": files.analysis_under_a_cap,
     "watch": files.watching,
 }

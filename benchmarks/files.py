@@ -22,7 +22,7 @@ from benchmarks.common import column, measured_run, peak_bytes, row
 _CAP = 600e6  # bytes of data that the analysing process may allocate
 
 
-def _alone(function: Any, *arguments: Any) -> Any:
+def alone(function: Any, *arguments: Any) -> Any:
     with ProcessPoolExecutor(1, get_context("spawn")) as pool:
         return pool.submit(function, *arguments).result()
 
@@ -47,7 +47,7 @@ def reading() -> None:
                     f"{folder}/{name}",
                     meshio.Mesh(mesh.points.round(6), [("tetra", mesh.cells)], cell_data=cell_data),
                 )
-                seconds, peak = _alone(_read, Path(folder, name))
+                seconds, peak = alone(_read, Path(folder, name))
             figures += [1e6 * seconds / len(mesh.cells), peak // len(mesh.cells)]
         row(name, *figures)
 
@@ -70,7 +70,7 @@ def analysis_under_a_cap() -> None:
         )
         on_disk = sum(path.stat().st_size for path in store.rglob("*"))
         os.environ["MALLOC_ARENA_MAX"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
-        size, peak, seconds = _alone(_reduce, store)
+        size, peak, seconds = alone(_reduce, store)
     row("fields, GB", "on disk, GB", "cap, GB", "peak, GB", "seconds")
     row(size / 1e9, on_disk / 1e9, _CAP / 1e9, peak / 1e9, seconds)
 

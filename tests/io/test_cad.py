@@ -11,7 +11,7 @@ import elastra
 from elastra.apps.cli.main import main
 from elastra.components.mesh.mesh import area_vectors
 from elastra.engine.errors import InputError
-from elastra.io.meshes.cad import geometry
+from elastra.io.meshes.cad import geometry, kept
 from elastra.io.meshes.cad.shells import stl_of
 from elastra.io.meshes.reading import read_mesh
 from tests.io.test_meshes import area, measure
@@ -20,7 +20,7 @@ from tests.support import block, cube, together, write_case
 
 @pytest.fixture(autouse=True)
 def _with_an_empty_cache(monkeypatch, tmp_path):
-    monkeypatch.setattr(geometry, "cache_folder", lambda: tmp_path)
+    monkeypatch.setattr(kept, "cache_folder", lambda: tmp_path)
 
 
 def two_bricks():

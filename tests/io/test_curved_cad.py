@@ -7,7 +7,7 @@ import pytest
 from netgen import occ
 
 from elastra.components.mesh.thickness import face_lengths
-from elastra.io.meshes.cad import geometry
+from elastra.io.meshes.cad import kept
 from elastra.io.meshes.cad.shells import stl_of
 from elastra.io.meshes.reading import assemble, read_mesh, read_raw
 from tests.io.test_second_order import curved_volume
@@ -16,7 +16,7 @@ from tests.support import cube
 
 @pytest.fixture(autouse=True)
 def _with_an_empty_cache(monkeypatch, tmp_path):
-    monkeypatch.setattr(geometry, "cache_folder", lambda: tmp_path)
+    monkeypatch.setattr(kept, "cache_folder", lambda: tmp_path)
 
 
 def pipe(radius, wall, length):
@@ -60,18 +60,3 @@ def test_an_stl_plate_is_sized_by_its_thickness():
     Path("a.stl").write_text(stl_of(plate.points, plate.faces))
     mesh = assemble(raw := read_raw(Path("a.stl"), None, True), True)
     assert (raw.size, curved_volume(mesh)) == pytest.approx((3, 1200))
-
-
-def test_finer_settings_are_tried_when_the_coarse_ones_fail(monkeypatch):
-    in_netgen = geometry._in_netgen
-
-    def failing(data, form, size, style):
-        if style == "coarse":
-            raise geometry._NetgenFailed("it crashed")
-        return in_netgen(data, form, size, style)
-
-    monkeypatch.setattr(geometry, "_in_netgen", failing)
-    occ.Sphere((0, 0, 0), 3).WriteStep("ball.step")
-    mesh = read_mesh(Path("ball.step"), 2.0, None, True)
-    assert curved_volume(mesh) == pytest.approx(36 * np.pi, rel=5e-3)  # straight cells lose 15 %
-    assert "so they are finer" in mesh.notes[0]

@@ -11,7 +11,14 @@ from elastra.engine.declarations import Array
 
 _GOOD = 0.02
 _LEAST_REFINEMENT = 1.2
-_OF_MESHING = ("mesh.file", "mesh.size", "mesh.refine", "mesh.box.cells", "mesh.box.split")
+_OF_MESHING = (
+    "mesh.file",
+    "mesh.size",
+    "mesh.tolerance",
+    "mesh.refine",
+    "mesh.box.cells",
+    "mesh.box.split",
+)
 
 
 def differences(a: Mapping[str, Answer], b: Mapping[str, Answer]) -> dict[str, dict[str, Any]]:

@@ -10,7 +10,7 @@ import numpy as np
 
 from elastra.apps.analysis.forces import force_unit
 from elastra.apps.inspection.bodies import body_facts, describe_bodies, untied
-from elastra.apps.inspection.cells import located, poor_cells, slivers
+from elastra.apps.inspection.cells import located, poor_cells, slivers, tiny_feature
 from elastra.apps.inspection.free_fall import describe_fall, free_fall
 from elastra.apps.inspection.groups import describe_groups, group_facts
 from elastra.apps.inspection.thin_parts import too_few_cells, too_long_cells
@@ -39,6 +39,7 @@ def inspect(source: Source, before_compiling: Callable[[], None] = lambda: None)
     report, steps = _facts(simulation), {}
     findings = [*source.warnings, *doubts(simulation.world, report["dt"])]
     findings += poor_cells(simulation.world)
+    findings += tiny_feature(mesh, report["limiting_cell"]["at"], case) if is_geometry else []
     findings += [too_much(case.time)] * is_much(report["added_mass"], report["mass"])
     others = [] if case.scheme.preset == "quadratic" else ["default", "continuous"]
     for preset in dict.fromkeys([case.scheme.preset, *others]):

@@ -132,13 +132,14 @@ class Attempts:
     def _call(self, module: str, how: Style | float, mesher: str, patience: float) -> Filling:
         piece, order = self.piece, self.order
         size = min(order.size, float(np.median(order.on_faces)) if piece.faces else np.inf)
-        seconds = patience * (30 + piece.faces / 10 + cubes_in(piece, size) / 200)
-        return self._workers.call(
-            f"{__package__}.{module}:fill",
-            *(piece, order, how, self._workers.scratch),
-            seconds=seconds,
-            doing=f"{mesher} is on {self._label}",
-        )
+        seconds = patience * (20 + piece.faces / 10 + cubes_in(piece, size) / 200)
+        job, doing = f"{__package__}.{module}:fill", f"{mesher} is on '{self._label}'"
+        try:
+            return self._workers.call(
+                job, piece, order, how, self._workers.scratch, seconds=seconds, doing=doing
+            )
+        except InputError as error:  # the file has been read, so the fault is the mesher's
+            raise Failed(str(error).partition(",")[0]) from None
 
     def _errors(self, filling: Filling, most: float) -> Array:
         """It also turns the cells the right way, and refuses a mesh that is unsound."""

@@ -26,12 +26,14 @@ def has_tiny_features(filling: Filling, tolerance: float) -> bool:
 def is_ruled_by_slits(filling: Filling, tolerance: float, is_quadratic: bool) -> bool:
     """Whether features far below the tolerance set the step, or make many of the cells."""
     tiny = tolerance / 4
-    is_costly = _step_height(filling, is_quadratic) < tiny or (_heights(filling) < tiny).mean() > 0.05
+    is_costly = (
+        _step_height(filling, is_quadratic) < tiny or (_heights(filling) < tiny).mean() > 0.05
+    )
     return bool(is_costly and _sides(filling).min() < tiny)
 
 
 def _step_height(filling: Filling, is_quadratic: bool) -> float:
-    """Of the cell that sets the step. A cell of height h steps as one of H with (H/h)^2 its mass."""
+    """Of the cell that sets the step. With (H/h)^2 its mass, one of height h steps as if H."""
     order = np.argsort(heights := _heights(filling))
     heights, volumes = heights[order], signed_volumes(filling.surface.points, filling.cells)[order]
     allowed = (QUADRATIC_ADDED_MASS if is_quadratic else _SMOOTHED) * volumes.sum()

@@ -42,12 +42,14 @@ class Geometry:
         keys = [(c.piece, *(np.array(v).tobytes() for v in o), aim) for c, o, aim in orders]
         distinct = dict(zip(reversed(keys), reversed(orders), strict=True))
         # The most intricate go first, so that the cores finish together.
-        queue = sorted(distinct, key=lambda key: -self.contents.pieces[key[0]].faces)
+        queue = sorted(
+            distinct, key=lambda key: -self.contents.pieces[distinct[key][0].piece].faces
+        )
         results = self._workers.each(
             lambda key: self._mesh(*distinct[key]), queue, f"meshing {self._title}"
         )
         found = dict(zip(queue, results, strict=True))
-        meshes, failures = [], {}
+        meshes, failures = [], dict[str, Failed]()
         for (copy, order, _), key in zip(orders, keys, strict=True):
             if isinstance(result := found[key], Meshed):
                 meshes.append((copy, result))

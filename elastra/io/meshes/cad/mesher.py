@@ -11,11 +11,14 @@ from scipy.spatial import cKDTree
 
 from elastra.components.mesh.curving import cell_edges, middles_of
 from elastra.components.mesh.mesh import Curves, signed_volumes
-from elastra.engine.errors import InputError
+from elastra.components.mesh.topology import row_keys
+from elastra.engine.declarations import Indices
+from elastra.io.meshes.cad.limits import limit_time
 from elastra.io.meshes.cad.pieces import Filling, Order, Piece, Style, Surface
 from elastra.io.meshes.cad.shapes import kept_shape, members
 from elastra.io.meshes.cad.shells import around_solid, closed_shells, cone_volumes, stl_of
 from elastra.io.meshes.cad.simplifying import simplified
+from elastra.io.meshes.cad.sizing import cubes_in
 from elastra.io.meshes.cad.tables import elements_of, surface_of
 
 SURFACE_ONLY = {"perfstepsend": meshing.MeshingStep.MESHSURFACE}
@@ -27,35 +30,37 @@ def generate(geometry: Any, size: float, settings: dict[str, Any]) -> Any:
 
 
 def fill(piece: Piece, order: Order, style: Style, scratch: Path) -> Filling:
+    if piece.kind == "triangles":
+        return _filled(_stl_surface(piece, order.size, scratch), piece, order, style)
     settings, d = style.settings, len(piece.span)
     if style.is_simplified:  # or Netgen would crowd cells around what is to be removed
         least = min((10 if style.is_curved else 5) * order.tolerance, order.size / 2)
         settings = settings | {"minh": least, "minedgelen": least}
-    if piece.kind == "triangles":
-        surface = _stl_surface(piece, order.size, scratch)
-    else:
-        shape, numbers = kept_shape(piece, order.is_kept)
-        sizes = [*order.in_solids[order.is_kept], *order.on_faces[numbers]]
-        solids, faces = members(shape, piece.kind)
-        for member, size in zip(solids + faces, sizes, strict=True):
-            if size < order.size:
-                member.maxh = min(size, member.maxh)
-        geometry = occ.OCCGeometry(shape, dim=d)
-        if piece.kind != "shells" and not style.is_simplified:
-            mesh = generate(geometry, order.size, settings)
-            cells, owners = elements_of(getattr(mesh, f"Elements{d}D")(), d + 1)
-            surface = surface_of(mesh, style.is_curved, d)
-            surface = surface._replace(owners=numbers[surface.owners])
-            return Filling(surface, cells, np.flatnonzero(order.is_kept)[owners])
-        mesh = generate(geometry, order.size, settings | SURFACE_ONLY)
-        surface = surface_of(mesh, style.is_curved or style.is_simplified)
-    try:
-        surface = surface._replace(faces=around_solid(surface.points, surface.faces))
-    except InputError:  # the fault is the mesher's, and not the file's
-        raise RuntimeError("it leaves the surface open") from None
-    if style.is_simplified:
-        surface = simplified(surface, order)
-    return _filled(surface if style.is_curved else surface._replace(curves=None), order.size, style)
+    shape, numbers = kept_shape(piece, order.is_kept)
+    solids, faces = members(shape, piece.kind)
+    sizes = [*order.in_solids[order.is_kept], *order.on_faces[numbers]]
+    for member, size in zip(solids + faces, sizes, strict=True):
+        if size < order.size:
+            member.maxh = min(size, member.maxh)
+    geometry = occ.OCCGeometry(shape, dim=d)
+    mesh = generate(geometry, order.size, settings | (SURFACE_ONLY if d == 3 else {}))
+    if piece.kind == "shells" or style.is_simplified:
+        return _filled(surface_of(mesh, is_curved=True), piece, order, style)
+    if d == 3:
+        _prepare(surface_of(mesh).faces, piece, order)
+        mesh.GenerateVolumeMesh(maxh=order.size, **settings, **_ONE_THREAD)
+    cells, owners = elements_of(getattr(mesh, f"Elements{d}D")(), d + 1)
+    surface = surface_of(mesh, style.is_curved, d)
+    surface = surface._replace(owners=numbers[surface.owners])
+    return Filling(surface, cells, np.flatnonzero(order.is_kept)[owners])
+
+
+def _prepare(triangles: Indices, piece: Piece, order: Order) -> None:
+    """Netgen would try long to fill an open surface. A closed one tells how long it should take."""
+    uses = np.unique(row_keys(cell_edges(triangles).reshape(-1, 2)), return_counts=True)[1]
+    if uses.min() < 2:
+        raise RuntimeError("it leaves the surface open")
+    limit_time(10 + len(triangles) / 400 + cubes_in(piece, order.in_solids.min()) / 200)
 
 
 def _stl_surface(piece: Piece, size: float, scratch: Path) -> Surface:
@@ -73,18 +78,23 @@ def _stl_surface(piece: Piece, size: float, scratch: Path) -> Surface:
     return Surface(x, own, owners)
 
 
-def _filled(surface: Surface, size: float, style: Style) -> Filling:
-    used, faces = np.unique(surface.faces, return_inverse=True)
+def _filled(surface: Surface, piece: Piece, order: Order, style: Style) -> Filling:
+    """One solid, from its surface alone."""
+    _prepare(surface.faces, piece, order)
+    surface = surface._replace(faces=around_solid(surface.points, surface.faces))
+    if style.is_simplified:
+        surface = simplified(surface, order)
+    used, local = np.unique(surface.faces, return_inverse=True)
     mesh = meshing.Mesh(dim=3)
     mesh.AddPoints(surface.points[used])
     index = mesh.Add(meshing.FaceDescriptor(surfnr=1, domin=1, domout=0, bc=1))
-    mesh.AddElements(dim=2, index=index, data=faces.reshape(-1, 3).astype(np.int32), base=0)
-    mesh.GenerateVolumeMesh(maxh=size, grading=style.settings.get("grading", 0.3), **_ONE_THREAD)
+    mesh.AddElements(dim=2, index=index, data=local.reshape(-1, 3).astype(np.int32), base=0)
+    mesh.GenerateVolumeMesh(maxh=order.size, **style.settings, **_ONE_THREAD)
     (points, faces, _, curves), (cells, _) = surface_of(mesh), elements_of(mesh.Elements3D(), 4)
     enclosed = cone_volumes(points, faces).sum()
     if not np.isclose(abs(signed_volumes(points, cells)).sum(), enclosed, 1e-6, 0):
         raise RuntimeError("it leaves the solid unfilled")
-    if surface.curves:  # filling has numbered the nodes afresh
+    if style.is_curved and surface.curves:  # filling has numbered the nodes afresh
         ends = np.unique(np.sort(cell_edges(faces).reshape(-1, 2)), axis=0)
         before = used[cKDTree(surface.points[used]).query(points[ends])[1]]
         curves = Curves(ends, middles_of(surface.mesh, before))

@@ -24,7 +24,8 @@ _ESCAPE = re.compile(
 )
 # What programs write where the user gave no name.
 _NO_NAME = re.compile(
-    r"|NONE|SOLID|COMPOUND|ASSEMBLY|=>.*|(?i:next assembly relationship|open.cascade.step.*)"
+    r"|NONE|SOLID|COMPOUND|ASSEMBLY|\(Unsaved\)|=>.*"
+    r"|(?i:next assembly relationship|open.cascade.step.*)"
 )
 _NO_INSTANCE = re.compile(r"(NAUO)?\d+")
 
@@ -75,8 +76,8 @@ def _add(files: StepFiles, path: Path, numbers: dict[Path, int], above: tuple[Pa
                     files.missing += [name] * (name not in files.missing)
                 elif other.resolve() not in numbers:
                     _add(files, other, numbers, above)
-                is_read = other and other.resolve() not in above
-                edits.append((argument, f"{numbers[other.resolve()]}.step" if is_read else ""))
+                new = other and other.resolve() not in above and f"{numbers[other.resolve()]}.step"
+                edits.append((argument, new or ""))
     cuts = [0, *(end for argument, _ in edits for end in argument.span()), len(text)]
     news = [*(f"'{new}'" for _, new in edits), ""]
     files.texts[own] = "".join(

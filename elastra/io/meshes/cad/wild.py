@@ -6,7 +6,6 @@ Its surface stays within an envelope of theirs, so what is thinner than that is 
 import json
 import os
 import pickle
-from functools import reduce
 from pathlib import Path
 from typing import Any
 
@@ -107,7 +106,9 @@ def _grade(mesher: Any, drawn: Surface, wanted: Array, size: float) -> None:
 def _result(mesher: Any, count: int) -> tuple[Array, Indices, Indices]:
     options = {"manifold_surface": True, "use_input_for_wn": True}
     if count > 1:
-        union = reduce(_union, range(1, count), 0)
+        union: Any = 0
+        for solid in range(1, count):
+            union = {"operation": "union", "left": union, "right": solid}
         points, cells, labels = mesher.get_tet_mesh_from_csg(json.dumps(union), **options)
         owners = labels.ravel().astype(int) - 1
     else:
@@ -119,10 +120,6 @@ def _result(mesher: Any, count: int) -> tuple[Array, Indices, Indices]:
     bodies, volumes = body_numbers(cells), signed_volumes(points, cells)
     is_kept = np.bincount(bodies, volumes)[bodies] > _CRUMB * volumes.sum()
     return np.array(points), cells[is_kept], owners[is_kept]
-
-
-def _union(left: Any, right: int) -> dict[str, Any]:
-    return {"operation": "union", "left": left, "right": right}
 
 
 def _nearest(drawn: Surface, points: Array, faces: Indices, reach: float) -> Indices:

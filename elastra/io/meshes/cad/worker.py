@@ -1,7 +1,6 @@
 """A program that runs jobs, each in a fork of itself, so that a crash or a hang ends only that."""
 
 import os
-import resource
 import signal
 import sys
 from collections.abc import Callable
@@ -11,11 +10,8 @@ from importlib import import_module
 from multiprocessing.connection import Connection, Pipe, wait
 from typing import Any, NoReturn
 
-import psutil
-
 from elastra.engine.errors import InputError
-
-_IDLE = 10  # times its limit of work, that a job may last by the clock
+from elastra.io.meshes.cad.limits import OUT_OF_TIME, limit_memory, limit_time
 
 
 def serve(parent: Connection) -> None:
@@ -44,7 +40,7 @@ def _job(name: str) -> Callable[..., Any]:
     return getattr(module, function)
 
 
-def _in_fork(job: Callable[..., Any], arguments: tuple, seconds: int, memory: int) -> tuple:
+def _in_fork(job: Callable[..., Any], arguments: tuple, seconds: float, memory: int) -> tuple:
     answers, answering = Pipe(duplex=False)
     if not (child := os.fork()):
         _work(job, arguments, seconds, memory, answering)
@@ -55,20 +51,17 @@ def _in_fork(job: Callable[..., Any], arguments: tuple, seconds: int, memory: in
     answer = None
     with suppress(EOFError, OSError), answers:
         answer = answers.recv()
-    if -os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]) in (signal.SIGXCPU, signal.SIGALRM):
-        return "late", f"it took over {seconds} s"
+    if -os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]) in OUT_OF_TIME:
+        return "late", "it ran out of time"
     return answer or ("failed", "it crashed")
 
 
 def _work(
-    job: Callable[..., Any], arguments: tuple, seconds: int, memory: int, answering: Connection
+    job: Callable[..., Any], arguments: tuple, seconds: float, memory: int, answering: Connection
 ) -> NoReturn:
     try:
-        # Counting the processor's time lets a busy machine make the same mesh as an idle one.
-        _limit(resource.RLIMIT_CPU, seconds)
-        _limit(resource.RLIMIT_AS, psutil.Process().memory_info().vms + memory)
-        _limit(resource.RLIMIT_CORE, 0)
-        signal.alarm(_IDLE * seconds)
+        limit_time(seconds)
+        limit_memory(memory)
         answering.send(("done", job(*arguments)))
     except InputError as error:
         answering.send(("refused", str(error)))
@@ -78,11 +71,6 @@ def _work(
         answering.send(("failed", " ".join(str(error).split())[:100] or type(error).__name__))
     finally:
         os._exit(0)
-
-
-def _limit(kind: int, most: int) -> None:
-    soft, hard = resource.getrlimit(kind)
-    resource.setrlimit(kind, (most if soft == resource.RLIM_INFINITY else min(most, soft), hard))
 
 
 if __name__ == "__main__":

@@ -1,6 +1,5 @@
 """A process on each core, for libraries that may crash, hang, or take all the memory."""
 
-import math
 import os
 import subprocess
 import sys
@@ -13,7 +12,7 @@ from multiprocessing.connection import Connection, Pipe
 from pathlib import Path
 from typing import Any, Self, TypeVar
 
-from elastra.engine.errors import InputError
+from elastra.engine.errors import InputError, RunError
 from elastra.io.memory import available_bytes
 from elastra.io.progress import MESHING
 
@@ -80,10 +79,10 @@ class Workers:
         connection = self._connection()
         self._doing[threading.get_ident()] = doing
         try:
-            connection.send((job, arguments, math.ceil(seconds), self._memory // self._busy))
+            connection.send((job, arguments, seconds, self._memory // self._busy))
             verdict, result = connection.recv()
         except (EOFError, OSError):
-            raise InputError("the mesher's process was ended from outside; try again") from None
+            raise RunError("the mesher's process was ended from outside; try again") from None
         finally:
             del self._doing[threading.get_ident()]
             self._idle.append(connection)
@@ -94,7 +93,7 @@ class Workers:
     def _connection(self) -> Connection:
         with self._starting:
             if self._is_closed:
-                raise InputError("meshing was interrupted")
+                raise RunError("meshing was interrupted")
             if self._idle:
                 return self._idle.pop()
             ours, theirs = Pipe()
