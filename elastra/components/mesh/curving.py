@@ -74,14 +74,20 @@ def ease_pinched(mesh: Mesh) -> int:
     cells, rows = (table[(rows >= 0).any(axis=1)] for table in (mesh.cells, rows))
     least = PINCHED * signed_volumes(mesh.points, cells) / cells.shape[1]
     chords, eased = mesh.points[ends].mean(axis=1), np.zeros(len(ends), dtype=int)
+    changed = np.ones(len(cells), dtype=bool)
     while True:
-        nodes = np.hstack([mesh.points[cells], middles_of(mesh, cell_edges(cells))])
-        bowed = np.unique(rows[point_volumes(nodes).min(axis=1) < least])
+        own, edges = cells[changed], rows[changed]
+        straight = mesh.points[cell_edges(own)].mean(axis=2)
+        nodes = np.hstack(
+            [mesh.points[own], np.where(edges[..., None] < 0, straight, middles[edges])]
+        )
+        bowed = np.unique(edges[point_volumes(nodes).min(axis=1) < least[changed]])
         if not len(bowed := bowed[(bowed >= 0) & (eased[bowed] < len(_EASING))]):
             return int((eased > 0).sum())
         share = np.take(_EASING, eased[bowed])[:, None]
         middles[bowed] = chords[bowed] + share * (middles[bowed] - chords[bowed])
         eased[bowed] += 1
+        changed = np.isin(rows, bowed).any(axis=1)
 
 
 def elevated(part: Part, team: Team) -> Part:

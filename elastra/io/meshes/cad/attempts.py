@@ -11,7 +11,7 @@ from elastra.components.mesh.soundness import check_sides, check_volumes
 from elastra.components.mesh.topology import Sides
 from elastra.engine.declarations import Array
 from elastra.engine.errors import InputError
-from elastra.io.meshes.cad.cost import cost, has_tiny_features, is_ruled_by_slits
+from elastra.io.meshes.cad.cost import cost, heights_of, is_ruled_by, narrowest
 from elastra.io.meshes.cad.pieces import Filling, Order, Piece, Style
 from elastra.io.meshes.cad.sizing import cubes_in, usual_tolerance
 from elastra.io.meshes.cad.workers import Failed, Late, Workers
@@ -23,6 +23,7 @@ _FINE = Style({"curvaturesafety": 2})
 _FINEST = Style({"curvaturesafety": 3, "segmentsperedge": 2, "grading": 0.2})
 _BARE = {"curvaturesafety": 1, "segmentsperedge": 0.1, "grading": 0.9}
 _WORTH = 0.6  # of its cost, that a mesh must come down to for a change of shape
+_QUICK = 5000  # cubes of the size of cells, that fTetWild fills in about half a minute
 
 
 class Meshed(NamedTuple):
@@ -37,6 +38,7 @@ class Aim(NamedTuple):
     is_quadratic: bool
     is_bare: bool  # as few cells as the shape allows, whatever step they would set
     keeps_volume: bool  # by finer cells where it is round; a size that is given prevails
+    is_patient: bool  # waits for fTetWild to bridge a slit in a fine mesh
 
 
 class Attempts:
@@ -48,7 +50,7 @@ class Attempts:
 
     def best(self) -> Meshed:
         meshed = self._first()
-        if self._may_change and not (self.aim.is_bare or meshed.tolerance):
+        if self._may_change and not (self.aim.is_bare or meshed.how == "fTetWild"):
             meshed = self._cheapest(meshed)
         return meshed
 
@@ -79,14 +81,20 @@ class Attempts:
 
     def _cheapest(self, meshed: Meshed) -> Meshed:
         """Where tiny features set the cost, they are removed, or else bridged."""
-        tolerance, is_quadratic = self.order.tolerance, self.aim.is_quadratic
-        if self._is_alone and has_tiny_features(meshed.filling, tolerance):
+        tolerance = self.order.tolerance
+        if self._is_alone and not meshed.tolerance and narrowest(meshed.filling) < 2 * tolerance:
             with suppress(Failed):
                 simple = self._rounded(self._styles()[0]._replace(is_simplified=True))
                 meshed = self._cheaper(meshed, simple)
-        if is_ruled_by_slits(meshed.filling, tolerance, is_quadratic):
+        is_slit = heights_of(meshed.filling).min() < tolerance / 4
+        is_affordable = self.aim.is_patient or cubes_in(self.piece, self.order.size) < _QUICK
+        if (
+            is_slit
+            and is_affordable
+            and is_ruled_by(meshed.filling, tolerance, self.aim.is_quadratic)
+        ):
             with suppress(Failed):
-                meshed = self._cheaper(meshed, self._wild(patience=1))
+                meshed = self._cheaper(meshed, self._wild(8 if self.aim.is_patient else 1.5))
         return meshed
 
     def _cheaper(self, meshed: Meshed, changed: Meshed) -> Meshed:
@@ -117,7 +125,7 @@ class Attempts:
             return Meshed(filling, errors, "simplified", self.order.tolerance)
         return Meshed(filling, errors, "Netgen")
 
-    def _wild(self, patience: float = 5) -> Meshed:
+    def _wild(self, patience: float = 8) -> Meshed:
         if self.piece.kind == "plane":
             raise Failed("it meshes only solids")
         if not find_spec("wildmeshing"):
@@ -132,7 +140,7 @@ class Attempts:
     def _call(self, module: str, how: Style | float, mesher: str, patience: float) -> Filling:
         piece, order = self.piece, self.order
         size = min(order.size, float(np.median(order.on_faces)) if piece.faces else np.inf)
-        seconds = patience * (20 + piece.faces / 10 + cubes_in(piece, size) / 200)
+        seconds = patience * (12 + piece.faces / 10 + cubes_in(piece, size) / 200)
         job, doing = f"{__package__}.{module}:fill", f"{mesher} is on '{self._label}'"
         try:
             return self._workers.call(

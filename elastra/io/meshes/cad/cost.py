@@ -17,35 +17,29 @@ def cost(filling: Filling, is_quadratic: bool) -> float:
     return len(filling.cells) / _step_height(filling, is_quadratic)
 
 
-def has_tiny_features(filling: Filling, tolerance: float) -> bool:
-    """Whether a triangle of its surface is so narrow that removing it might be allowed."""
+def narrowest(filling: Filling) -> float:
+    """The least width of a triangle of its surface."""
     points, faces, _, _ = filling.surface
-    return bool((2 * face_areas(points, faces) / _sides(filling).max(axis=1)).min() < 2 * tolerance)
+    sides = np.linalg.norm(np.ptp(points[cell_edges(faces)], axis=2), axis=2)
+    return float((2 * face_areas(points, faces) / sides.max(axis=1)).min())
 
 
-def is_ruled_by_slits(filling: Filling, tolerance: float, is_quadratic: bool) -> bool:
-    """Whether features far below the tolerance set the step, or make many of the cells."""
-    tiny = tolerance / 4
-    is_costly = (
-        _step_height(filling, is_quadratic) < tiny or (_heights(filling) < tiny).mean() > 0.05
+def is_ruled_by(filling: Filling, length: float, is_quadratic: bool) -> bool:
+    """Whether cells that are lower than a length set the step, or are many."""
+    return (
+        _step_height(filling, is_quadratic) < length or (heights_of(filling) < length).mean() > 0.1
     )
-    return bool(is_costly and _sides(filling).min() < tiny)
 
 
 def _step_height(filling: Filling, is_quadratic: bool) -> float:
     """Of the cell that sets the step. With (H/h)^2 its mass, one of height h steps as if H."""
-    order = np.argsort(heights := _heights(filling))
+    order = np.argsort(heights := heights_of(filling))
     heights, volumes = heights[order], signed_volumes(filling.surface.points, filling.cells)[order]
     allowed = (QUADRATIC_ADDED_MASS if is_quadratic else _SMOOTHED) * volumes.sum()
     return float(np.sqrt((allowed + np.cumsum(volumes)) / np.cumsum(volumes / heights**2)).min())
 
 
-def _heights(filling: Filling) -> Array:
+def heights_of(filling: Filling) -> Array:
     points, cells = filling.surface.points, filling.cells
     bases = np.max([face_areas(points, cells[:, face]) for face in FACES[4]], axis=0)
     return 3 * signed_volumes(points, cells) / bases
-
-
-def _sides(filling: Filling) -> Array:
-    points, faces, _, _ = filling.surface
-    return np.linalg.norm(np.ptp(points[cell_edges(faces)], axis=2), axis=2)

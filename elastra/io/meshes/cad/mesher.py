@@ -14,6 +14,7 @@ from elastra.components.mesh.mesh import Curves, signed_volumes
 from elastra.components.mesh.topology import row_keys
 from elastra.engine.declarations import Indices
 from elastra.io.meshes.cad.limits import limit_time
+from elastra.io.meshes.cad.mending import mended
 from elastra.io.meshes.cad.pieces import Filling, Order, Piece, Style, Surface
 from elastra.io.meshes.cad.shapes import kept_shape, members
 from elastra.io.meshes.cad.shells import around_solid, closed_shells, cone_volumes, stl_of
@@ -80,6 +81,8 @@ def _stl_surface(piece: Piece, size: float, scratch: Path) -> Surface:
 
 def _filled(surface: Surface, piece: Piece, order: Order, style: Style) -> Filling:
     """One solid, from its surface alone."""
+    if style.is_simplified:
+        surface = mended(surface, order.tolerance)
     _prepare(surface.faces, piece, order)
     surface = surface._replace(faces=around_solid(surface.points, surface.faces))
     if style.is_simplified:

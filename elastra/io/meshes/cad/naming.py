@@ -36,7 +36,9 @@ def region_names(contents: Contents) -> tuple[dict[str, Indices], list[str]]:
 
 
 def _paths(lineage: list[Branch]) -> list[str]:
-    return list(accumulate((branch.instance for branch in lineage), "{}/{}".format))
+    """As in /hinge, hinge/pin and hinge/pin/head."""
+    paths = list(accumulate((branch.instance for branch in lineage), "{}/{}".format))
+    return [f"/{top}" for top in paths[:1]] + paths[1:]
 
 
 def _below_top(lineages: list[list[Branch]]) -> list[list[Branch]]:

@@ -52,7 +52,7 @@ def orders_for(
         elif suited:
             sizes = suited[copy.piece].at(size, usual)
         is_given = (wishes.size and not is_bare) or wishes.in_solids.keys() & set(copy.solids)
-        aim = Aim(wishes.is_quadratic, is_bare, keeps_volume=not is_given)
+        aim = Aim(wishes.is_quadratic, is_bare, not is_given, bool(wishes.tolerance))
         orders.append((copy, _order(piece, copy, sizes, wishes), aim))
     _check_memory(contents, orders, wishes, usual)
     return orders, size
