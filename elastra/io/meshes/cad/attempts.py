@@ -12,11 +12,10 @@ from elastra.components.mesh.topology import Sides
 from elastra.engine.declarations import Array
 from elastra.engine.errors import InputError
 from elastra.io.meshes.cad.cost import cost, heights_of, is_ruled_by, narrowest
-from elastra.io.meshes.cad.pieces import Filling, Order, Piece, Style
+from elastra.io.meshes.cad.pieces import CLOSE, Filling, Order, Piece, Style
 from elastra.io.meshes.cad.sizing import cubes_in, usual_tolerance
 from elastra.io.meshes.cad.workers import Failed, Late, Workers
 
-CLOSE = 0.01  # of a solid's volume
 COARSE = Style({"curvaturesafety": 1, "segmentsperedge": 0.25, "grading": 0.6}, is_curved=True)
 MEDIUM = Style({"curvaturesafety": 1.5, "segmentsperedge": 1, "grading": 0.4}, is_curved=True)
 _FINE = Style({"curvaturesafety": 2})
@@ -24,6 +23,7 @@ _FINEST = Style({"curvaturesafety": 3, "segmentsperedge": 2, "grading": 0.2})
 _BARE = {"curvaturesafety": 1, "segmentsperedge": 0.1, "grading": 0.9}
 _WORTH = 0.6  # of its cost, that a mesh must come down to for a change of shape
 _QUICK = 5000  # cubes of the size of cells, that fTetWild fills in about half a minute
+_LARGE = 20_000  # that Netgen does
 
 
 class Meshed(NamedTuple):
@@ -38,7 +38,7 @@ class Aim(NamedTuple):
     is_quadratic: bool
     is_bare: bool  # as few cells as the shape allows, whatever step they would set
     keeps_volume: bool  # by finer cells where it is round; a size that is given prevails
-    is_patient: bool  # waits for fTetWild to bridge a slit in a fine mesh
+    is_patient: bool  # tries every way to remove tiny features, however large the mesh
 
 
 class Attempts:
@@ -47,19 +47,25 @@ class Attempts:
         self._workers, self._label = workers, label
         self._may_change = order.tolerance > 0 and piece.kind != "plane"
         self._is_alone = len(piece.volumes) == 1
+        self._is_large = cubes_in(piece, order.size) > _LARGE and not aim.is_patient
 
     def best(self) -> Meshed:
         meshed = self._first()
-        if self._may_change and not (self.aim.is_bare or meshed.how == "fTetWild"):
-            meshed = self._cheapest(meshed)
-        return meshed
+        is_final = self.aim.is_bare or self._is_large or meshed.how == "fTetWild"
+        return self._cheapest(meshed) if self._may_change and not is_final else meshed
 
     def _styles(self) -> list[Style]:
         first, *others = [COARSE, MEDIUM, _FINE] if self.aim.is_quadratic else [_FINE, _FINEST]
         first = first._replace(settings=_BARE) if self.aim.is_bare else first
         others = [style._replace(is_curved=self.aim.is_quadratic) for style in others]
-        simple = [first._replace(is_simplified=True)] * (self._may_change and self._is_alone)
-        return [*simple, first, *others] if self.aim.is_bare else [first, *simple, *others]
+        if not (self._may_change and self._is_alone):
+            return [first, *others]
+        simple = first._replace(is_simplified=True)
+        # A large mesh takes too long to make both ways.
+        is_due = self.aim.is_bare or (
+            self._is_large and self.piece.finest < 2 * self.order.tolerance
+        )
+        return [simple, first, *others] if is_due else [first, simple, *others]
 
     def _first(self) -> Meshed:
         failures: list[Failed] = []
@@ -68,7 +74,7 @@ class Attempts:
             if is_finer and any(isinstance(failure, Late) for failure in failures):
                 break
             try:
-                meshed = self._rounded(style)
+                meshed = self._netgen(style)
             except Failed as failure:
                 failures.append(failure)
             else:
@@ -82,17 +88,15 @@ class Attempts:
     def _cheapest(self, meshed: Meshed) -> Meshed:
         """Where tiny features set the cost, they are removed, or else bridged."""
         tolerance = self.order.tolerance
-        if self._is_alone and not meshed.tolerance and narrowest(meshed.filling) < 2 * tolerance:
+        is_narrow = narrowest(meshed.filling) < 2 * tolerance
+        if is_narrow and self._is_alone and not (meshed.tolerance or meshed.failure):
             with suppress(Failed):
-                simple = self._rounded(self._styles()[0]._replace(is_simplified=True))
+                simple = self._netgen(self._styles()[0]._replace(is_simplified=True))
                 meshed = self._cheaper(meshed, simple)
-        is_slit = heights_of(meshed.filling).min() < tolerance / 4
-        is_affordable = self.aim.is_patient or cubes_in(self.piece, self.order.size) < _QUICK
-        if (
-            is_slit
-            and is_affordable
-            and is_ruled_by(meshed.filling, tolerance, self.aim.is_quadratic)
-        ):
+        is_slit = heights_of(meshed.filling).min() < tolerance / (1 if self.aim.is_patient else 4)
+        is_costly = is_ruled_by(meshed.filling, tolerance, self.aim.is_quadratic)
+        is_quick = cubes_in(self.piece, self.order.size) < _QUICK
+        if is_slit and is_costly and (is_quick or self.aim.is_patient):
             with suppress(Failed):
                 meshed = self._cheaper(meshed, self._wild(8 if self.aim.is_patient else 1.5))
         return meshed
@@ -102,28 +106,15 @@ class Attempts:
         is_close = abs(changed.errors).max() <= max(1.1 * abs(meshed.errors).max(), CLOSE)
         return changed if is_close and after < _WORTH * before else meshed
 
-    def _rounded(self, style: Style) -> Meshed:
-        """Flat faces lose volume as the square of their size."""
-        meshed = self._netgen(style)
-        for _ in range(3 * (self.aim.keeps_volume and self.piece.kind != "triangles")):
-            if (error := abs(meshed.errors).max()) <= CLOSE:
-                break
-            finer = style.settings["curvaturesafety"] * (error / (0.8 * CLOSE)) ** 0.5
-            style = style._replace(settings=style.settings | {"curvaturesafety": min(finer, 10)})
-            try:
-                meshed = self._netgen(style)
-            except Failed:
-                break
-        if style.is_simplified and self.aim.keeps_volume and abs(meshed.errors).max() > CLOSE:
-            raise Failed("it changes the volume")
-        return meshed
-
     def _netgen(self, style: Style) -> Meshed:
+        style = style._replace(keeps_volume=self.aim.keeps_volume)
         filling = self._call("mesher", style, "Netgen", 1)
         errors = self._errors(filling, 0.05 if style.is_curved and self.piece.faces else 0.3)
-        if style.is_simplified:
-            return Meshed(filling, errors, "simplified", self.order.tolerance)
-        return Meshed(filling, errors, "Netgen")
+        if not style.is_simplified:
+            return Meshed(filling, errors, "Netgen")
+        if style.keeps_volume and abs(errors).max() > CLOSE:
+            raise Failed("it changes the volume")
+        return Meshed(filling, errors, "simplified", self.order.tolerance)
 
     def _wild(self, patience: float = 8) -> Meshed:
         if self.piece.kind == "plane":

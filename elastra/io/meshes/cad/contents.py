@@ -139,8 +139,12 @@ def _nameless(pieces: list[Piece], copies: list[Copy], face_names: list[list[str
 
 
 def _piece(kind: Any, shape: Any, volumes: list[float]) -> Piece:
-    area, pickled = sum(face.mass for face in shape.faces), pickle.dumps(occ.OCCGeometry(shape))
-    return Piece(kind, pickled, np.array(volumes), area, span_of(shape), len(once(shape.faces)))
+    pickled, span = pickle.dumps(occ.OCCGeometry(shape)), span_of(shape)
+    faces = [(face.mass, [edge.mass for edge in face.edges]) for face in once(shape.faces)]
+    lengths = [2 * area / (sum(edges) or 1) for area, edges in faces]
+    lengths += [edge for _, edges in faces for edge in edges if edge > 1e-9 * span.max()]  # no pole
+    area = sum(face.mass for face in shape.faces)
+    return Piece(kind, pickled, np.array(volumes), area, span, len(faces), min(lengths))
 
 
 def _numbered(shapes: Iterator[Any]) -> dict[Any, int]:

@@ -15,7 +15,7 @@ from elastra.components.mesh.topology import row_keys
 from elastra.engine.declarations import Indices
 from elastra.io.meshes.cad.limits import limit_time
 from elastra.io.meshes.cad.mending import mended
-from elastra.io.meshes.cad.pieces import Filling, Order, Piece, Style, Surface
+from elastra.io.meshes.cad.pieces import CLOSE, Filling, Order, Piece, Style, Surface
 from elastra.io.meshes.cad.shapes import kept_shape, members
 from elastra.io.meshes.cad.shells import around_solid, closed_shells, cone_volumes, stl_of
 from elastra.io.meshes.cad.simplifying import simplified
@@ -24,6 +24,7 @@ from elastra.io.meshes.cad.tables import elements_of, surface_of
 
 SURFACE_ONLY = {"perfstepsend": meshing.MeshingStep.MESHSURFACE}
 _ONE_THREAD = {"parallel_meshing": False}  # its threads spin, and each core has a piece already
+_ROUNDINGS = 5
 
 
 def generate(geometry: Any, size: float, settings: dict[str, Any]) -> Any:
@@ -44,7 +45,16 @@ def fill(piece: Piece, order: Order, style: Style, scratch: Path) -> Filling:
         if size < order.size:
             member.maxh = min(size, member.maxh)
     geometry = occ.OCCGeometry(shape, dim=d)
-    mesh = generate(geometry, order.size, settings | (SURFACE_ONLY if d == 3 else {}))
+    for _ in range(_ROUNDINGS):
+        mesh = generate(geometry, order.size, settings | (SURFACE_ONLY if d == 3 else {}))
+        if d == 2 or style.is_curved or not style.keeps_volume:
+            break
+        # Flat triangles lose volume as the square of their size.
+        if not 0.9 * CLOSE < (error := _error_of_volume(mesh, piece, order)) < 0.3:
+            break
+        finer = settings["curvaturesafety"] * (error / (0.7 * CLOSE)) ** 0.5
+        settings = settings | {"curvaturesafety": min(finer, 10)}
+        limit_time(20 + len(mesh.Elements2D()) / 500)
     if piece.kind == "shells" or style.is_simplified:
         return _filled(surface_of(mesh, is_curved=True), piece, order, style)
     if d == 3:
@@ -54,6 +64,17 @@ def fill(piece: Piece, order: Order, style: Style, scratch: Path) -> Filling:
     surface = surface_of(mesh, style.is_curved, d)
     surface = surface._replace(owners=numbers[surface.owners])
     return Filling(surface, cells, np.flatnonzero(order.is_kept)[owners])
+
+
+def _error_of_volume(mesh: Any, piece: Piece, order: Order) -> float:
+    """The largest share by which a surface misses that of any solid."""
+    (points, triangles, owners, _), volumes = surface_of(mesh), piece.volumes[order.is_kept]
+    if piece.kind == "shells":
+        return abs(cone_volumes(points, around_solid(points, triangles)).sum() / volumes[0] - 1)
+    cones = np.bincount(owners, cone_volumes(points, triangles))
+    beside = np.array([(face.domin, face.domout) for face in mesh.FaceDescriptors()])[: len(cones)]
+    inside, outside = (np.bincount(solids, cones, len(volumes) + 1)[1:] for solids in beside.T)
+    return float(abs(abs(inside - outside) / volumes - 1).max())
 
 
 def _prepare(triangles: Indices, piece: Piece, order: Order) -> None:

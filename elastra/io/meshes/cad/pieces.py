@@ -8,6 +8,8 @@ from elastra.components.mesh.curving import cell_edges, middles_of, point_volume
 from elastra.components.mesh.mesh import Curves, Mesh, signed_volumes
 from elastra.engine.declarations import Array, Indices, Mask
 
+CLOSE = 0.01  # of a solid's volume, that its cells should have it within
+
 
 class Piece(NamedTuple):
     """A solid, or several that share faces. In 2D faces stand for solids, and edges for faces."""
@@ -18,6 +20,7 @@ class Piece(NamedTuple):
     area: float
     span: Array
     faces: int  # none for triangles, whose faces are found by meshing
+    finest: float = np.inf  # the width of its narrowest face, or the length of its shortest edge
 
 
 class Copy(NamedTuple):
@@ -64,6 +67,7 @@ class Style(NamedTuple):
     settings: dict[str, float]
     is_curved: bool = False
     is_simplified: bool = False
+    keeps_volume: bool = False  # by finer cells where it is round
 
 
 class Surface(NamedTuple):

@@ -4,9 +4,9 @@ import json
 from collections import defaultdict
 
 from elastra.engine.errors import InputError, listed
-from elastra.io.meshes.cad.attempts import CLOSE, Meshed
+from elastra.io.meshes.cad.attempts import Meshed
 from elastra.io.meshes.cad.orders import Wishes
-from elastra.io.meshes.cad.pieces import Copy
+from elastra.io.meshes.cad.pieces import CLOSE, Copy
 from elastra.io.meshes.cad.workers import Failed
 
 _KEEPING = "mesh.tolerance = 0 keeps them"
