@@ -70,7 +70,7 @@ def test_check_lists_the_bodies_and_says_which_touch_untied(capsys):
     (touch,) = report["touching"]
     assert (touch["bodies"], touch["at"][0], touch["overlap"]) == ([1, 2], 1.5, False)
     main(["check", case])
-    assert "bodies 1 and 2 touch at the start" in capsys.readouterr().out
+    assert "'2' and '3' touch at the start" in capsys.readouterr().out
 
 
 def test_the_forces_between_bodies_are_exported_and_drawn():

@@ -206,7 +206,7 @@ def test_bodies_that_start_overlapping_are_reported_and_stay_at_rest(d, overlap)
     sim = bodies(*unmatched(d, -overlap), time__end=2.0, **CONTINUOUS).go()
     (warning,) = sim.source.warnings
     x = float(warning.partition("at (")[2].split(",")[0])
-    assert "bodies 0 and 1 overlap" in warning
+    assert "'1' and '2' overlap" in warning
     assert 0.5 - overlap - 1e-6 <= x <= 0.5 + 1e-6
     assert abs(sim["velocity"]).max() < 1e-12
 

@@ -103,7 +103,7 @@ def test_a_press_fit_gives_the_pressure_of_lame(d, around, interference, preset)
 def test_a_slight_interference_is_reported_with_its_depth_and_the_key(d):
     sim = assembled(*fitted(d, (21, 26), 1e-4), **CONTINUOUS).go()
     (warning,) = sim.source.warnings
-    assert "bodies 0 and 1 overlap" in warning
+    assert "'1' and '2' overlap" in warning
     assert float(warning.partition(", by ")[2].split(",")[0]) == pytest.approx(1e-4, rel=0.01)
     assert "contact.interference" in warning
     assert abs(sim["stress"]).max() < 1e-9

@@ -15,6 +15,7 @@ from elastra.components.mesh.thickness import (
 )
 from elastra.engine.declarations import Array, Indices, Mask
 from elastra.io.case.source import Source
+from elastra.io.setup.materials import rigid_cells
 
 AT_STAKE = 0.1  # the share of the free surface beyond which stiff walls spoil the answer
 # A plate is about 4 % too stiff with linear cells of this share of its thickness,
@@ -37,6 +38,7 @@ class Stiff(NamedTuple):
 def stiff_walls(source: Source, mesh: Mesh, is_quadratic: bool) -> Stiff | None:
     """Nothing, unless the answer is at stake."""
     refine, is_held = source.case.mesh.refine, held_faces(source, mesh)
+    is_held |= np.isin(mesh.faces, mesh.cells[rigid_cells(source, mesh)]).all(axis=1)
     if is_held.all():
         return None
     faces, shares = _sampled(mesh, np.flatnonzero(~is_held))

@@ -1,6 +1,5 @@
 """The mesh that a case names, before it is shared out and refined."""
 
-from collections.abc import Collection
 from dataclasses import replace
 from math import prod
 
@@ -20,6 +19,7 @@ from elastra.io.case.source import Source
 from elastra.io.memory import bytes_per_cell, require_memory
 from elastra.io.meshes.raw import SECOND_ORDER
 from elastra.io.setup.drawing import Drawn, check_scale, drawn_files
+from elastra.io.setup.materials import rigid_cells
 
 
 def coarse_mesh(source: Source, share: float, drawn: Drawn | None = None) -> Mesh:
@@ -36,7 +36,8 @@ def coarse_mesh(source: Source, share: float, drawn: Drawn | None = None) -> Mes
     mesh = placed(mesh, source)
     if eased := ease_pinched(mesh):
         mesh.notes.append(f"{eased:,} curved edge(s) would pinch a cell, and are made straighter")
-    if is_quadratic and (excess := excess_inertia(mesh) / 4**case.mesh.refine) > OVERSTATED:
+    excess = is_quadratic and excess_inertia(mesh, rigid_cells(source, mesh)) / 4**case.mesh.refine
+    if excess > OVERSTATED:
         source.warnings.append(
             f"scheme.preset: these quadratic cells overstate a moment of inertia by {excess:.0%}, "
             "so the part twists, spins and rolls too slowly; if that matters, use smaller cells"
@@ -50,11 +51,10 @@ def coarse_mesh(source: Source, share: float, drawn: Drawn | None = None) -> Mes
     return mesh
 
 
-def drawn_mesh(
-    source: Source, share: float, is_quadratic: bool, coarse: Collection[str] = ()
-) -> Drawn:
-    """`coarse` has names or patterns of CAD parts that get as few cells as their shape allows."""
-    mesh = None
+def drawn_mesh(source: Source, share: float, is_quadratic: bool) -> Drawn:
+    """Rigid CAD parts get as few cells as their shape allows."""
+    mesh, tables = None, [m for m in source.case.material if m.rigid and not m.where]
+    coarse = [name for table in tables for name in table.region or ()]
     if box := source.case.mesh.box:
         count = prod(box.cells) * len(SPLITS[box.split][len(box.cells)])
         _check_size(source.case, share, count, len(box.cells), "mesh.box.cells")

@@ -16,6 +16,7 @@ from elastra.io.meshes.cad.pieces import CLOSE, Filling, Order, Piece, Style
 from elastra.io.meshes.cad.sizing import cubes_in, usual_tolerance
 from elastra.io.meshes.cad.workers import Failed, Late, Workers
 
+_COARSEST = Style({"curvaturesafety": 0.7, "segmentsperedge": 0.25, "grading": 0.8}, is_curved=True)
 COARSE = Style({"curvaturesafety": 1, "segmentsperedge": 0.25, "grading": 0.6}, is_curved=True)
 MEDIUM = Style({"curvaturesafety": 1.5, "segmentsperedge": 1, "grading": 0.4}, is_curved=True)
 _FINE = Style({"curvaturesafety": 2})
@@ -55,7 +56,9 @@ class Attempts:
         return self._cheapest(meshed) if self._may_change and not is_final else meshed
 
     def _styles(self) -> list[Style]:
-        first, *others = [COARSE, MEDIUM, _FINE] if self.aim.is_quadratic else [_FINE, _FINEST]
+        first, *others = (
+            [_COARSEST, COARSE, MEDIUM, _FINE] if self.aim.is_quadratic else [_FINE, _FINEST]
+        )
         first = first._replace(settings=_BARE) if self.aim.is_bare else first
         others = [style._replace(is_curved=self.aim.is_quadratic) for style in others]
         if not (self._may_change and self._is_alone):
