@@ -11,12 +11,11 @@ from elastra.components.mesh.soundness import check_sides, check_volumes
 from elastra.components.mesh.topology import Sides
 from elastra.engine.declarations import Array
 from elastra.engine.errors import InputError
-from elastra.io.meshes.cad.cost import cost, has_tiny_features, is_ruled_by_slits
-from elastra.io.meshes.cad.pieces import Filling, Order, Piece, Style
+from elastra.io.meshes.cad.cost import cost, heights_of, is_ruled_by, narrowest
+from elastra.io.meshes.cad.pieces import CLOSE, Filling, Order, Piece, Style
 from elastra.io.meshes.cad.sizing import cubes_in, usual_tolerance
 from elastra.io.meshes.cad.workers import Failed, Late, Workers
 
-CLOSE = 0.01  # of a solid's volume
 _COARSEST = Style({"curvaturesafety": 0.7, "segmentsperedge": 0.25, "grading": 0.8}, is_curved=True)
 COARSE = Style({"curvaturesafety": 1, "segmentsperedge": 0.25, "grading": 0.6}, is_curved=True)
 MEDIUM = Style({"curvaturesafety": 1.5, "segmentsperedge": 1, "grading": 0.4}, is_curved=True)
@@ -24,6 +23,8 @@ _FINE = Style({"curvaturesafety": 2})
 _FINEST = Style({"curvaturesafety": 3, "segmentsperedge": 2, "grading": 0.2})
 _BARE = {"curvaturesafety": 1, "segmentsperedge": 0.1, "grading": 0.9}
 _WORTH = 0.6  # of its cost, that a mesh must come down to for a change of shape
+_QUICK = 5000  # cubes of the size of cells, that fTetWild fills in about half a minute
+_LARGE = 20_000  # that Netgen does
 
 
 class Meshed(NamedTuple):
@@ -38,6 +39,7 @@ class Aim(NamedTuple):
     is_quadratic: bool
     is_bare: bool  # as few cells as the shape allows, whatever step they would set
     keeps_volume: bool  # by finer cells where it is round; a size that is given prevails
+    is_patient: bool  # tries every way to remove tiny features, however large the mesh
 
 
 class Attempts:
@@ -46,12 +48,12 @@ class Attempts:
         self._workers, self._label = workers, label
         self._may_change = order.tolerance > 0 and piece.kind != "plane"
         self._is_alone = len(piece.volumes) == 1
+        self._is_large = cubes_in(piece, order.size) > _LARGE and not aim.is_patient
 
     def best(self) -> Meshed:
         meshed = self._first()
-        if self._may_change and not (self.aim.is_bare or meshed.tolerance):
-            meshed = self._cheapest(meshed)
-        return meshed
+        is_final = self.aim.is_bare or self._is_large or meshed.how == "fTetWild"
+        return self._cheapest(meshed) if self._may_change and not is_final else meshed
 
     def _styles(self) -> list[Style]:
         first, *others = (
@@ -59,8 +61,14 @@ class Attempts:
         )
         first = first._replace(settings=_BARE) if self.aim.is_bare else first
         others = [style._replace(is_curved=self.aim.is_quadratic) for style in others]
-        simple = [first._replace(is_simplified=True)] * (self._may_change and self._is_alone)
-        return [*simple, first, *others] if self.aim.is_bare else [first, *simple, *others]
+        if not (self._may_change and self._is_alone):
+            return [first, *others]
+        simple = first._replace(is_simplified=True)
+        # A large mesh takes too long to make both ways.
+        is_due = self.aim.is_bare or (
+            self._is_large and self.piece.finest < 2 * self.order.tolerance
+        )
+        return [simple, first, *others] if is_due else [first, simple, *others]
 
     def _first(self) -> Meshed:
         failures: list[Failed] = []
@@ -69,7 +77,7 @@ class Attempts:
             if is_finer and any(isinstance(failure, Late) for failure in failures):
                 break
             try:
-                meshed = self._rounded(style)
+                meshed = self._netgen(style)
             except Failed as failure:
                 failures.append(failure)
             else:
@@ -82,14 +90,18 @@ class Attempts:
 
     def _cheapest(self, meshed: Meshed) -> Meshed:
         """Where tiny features set the cost, they are removed, or else bridged."""
-        tolerance, is_quadratic = self.order.tolerance, self.aim.is_quadratic
-        if self._is_alone and has_tiny_features(meshed.filling, tolerance):
+        tolerance = self.order.tolerance
+        is_narrow = narrowest(meshed.filling) < 2 * tolerance
+        if is_narrow and self._is_alone and not (meshed.tolerance or meshed.failure):
             with suppress(Failed):
-                simple = self._rounded(self._styles()[0]._replace(is_simplified=True))
+                simple = self._netgen(self._styles()[0]._replace(is_simplified=True))
                 meshed = self._cheaper(meshed, simple)
-        if is_ruled_by_slits(meshed.filling, tolerance, is_quadratic):
+        is_slit = heights_of(meshed.filling).min() < tolerance / (1 if self.aim.is_patient else 4)
+        is_costly = is_ruled_by(meshed.filling, tolerance, self.aim.is_quadratic)
+        is_quick = cubes_in(self.piece, self.order.size) < _QUICK
+        if is_slit and is_costly and (is_quick or self.aim.is_patient):
             with suppress(Failed):
-                meshed = self._cheaper(meshed, self._wild(patience=1))
+                meshed = self._cheaper(meshed, self._wild(8 if self.aim.is_patient else 1.5))
         return meshed
 
     def _cheaper(self, meshed: Meshed, changed: Meshed) -> Meshed:
@@ -97,30 +109,17 @@ class Attempts:
         is_close = abs(changed.errors).max() <= max(1.1 * abs(meshed.errors).max(), CLOSE)
         return changed if is_close and after < _WORTH * before else meshed
 
-    def _rounded(self, style: Style) -> Meshed:
-        """Flat faces lose volume as the square of their size."""
-        meshed = self._netgen(style)
-        for _ in range(3 * (self.aim.keeps_volume and self.piece.kind != "triangles")):
-            if (error := abs(meshed.errors).max()) <= CLOSE:
-                break
-            finer = style.settings["curvaturesafety"] * (error / (0.8 * CLOSE)) ** 0.5
-            style = style._replace(settings=style.settings | {"curvaturesafety": min(finer, 10)})
-            try:
-                meshed = self._netgen(style)
-            except Failed:
-                break
-        if style.is_simplified and self.aim.keeps_volume and abs(meshed.errors).max() > CLOSE:
-            raise Failed("it changes the volume")
-        return meshed
-
     def _netgen(self, style: Style) -> Meshed:
+        style = style._replace(keeps_volume=self.aim.keeps_volume)
         filling = self._call("mesher", style, "Netgen", 1)
         errors = self._errors(filling, 0.05 if style.is_curved and self.piece.faces else 0.3)
-        if style.is_simplified:
-            return Meshed(filling, errors, "simplified", self.order.tolerance)
-        return Meshed(filling, errors, "Netgen")
+        if not style.is_simplified:
+            return Meshed(filling, errors, "Netgen")
+        if style.keeps_volume and abs(errors).max() > CLOSE:
+            raise Failed("it changes the volume")
+        return Meshed(filling, errors, "simplified", self.order.tolerance)
 
-    def _wild(self, patience: float = 5) -> Meshed:
+    def _wild(self, patience: float = 8) -> Meshed:
         if self.piece.kind == "plane":
             raise Failed("it meshes only solids")
         if not find_spec("wildmeshing"):
@@ -135,13 +134,14 @@ class Attempts:
     def _call(self, module: str, how: Style | float, mesher: str, patience: float) -> Filling:
         piece, order = self.piece, self.order
         size = min(order.size, float(np.median(order.on_faces)) if piece.faces else np.inf)
-        seconds = patience * (30 + piece.faces / 10 + cubes_in(piece, size) / 200)
-        return self._workers.call(
-            f"{__package__}.{module}:fill",
-            *(piece, order, how, self._workers.scratch),
-            seconds=seconds,
-            doing=f"{mesher} is on {self._label}",
-        )
+        seconds = patience * (12 + piece.faces / 10 + cubes_in(piece, size) / 200)
+        job, doing = f"{__package__}.{module}:fill", f"{mesher} is on '{self._label}'"
+        try:
+            return self._workers.call(
+                job, piece, order, how, self._workers.scratch, seconds=seconds, doing=doing
+            )
+        except InputError as error:  # the file has been read, so the fault is the mesher's
+            raise Failed(str(error).partition(",")[0]) from None
 
     def _errors(self, filling: Filling, most: float) -> Array:
         """It also turns the cells the right way, and refuses a mesh that is unsound."""
