@@ -24,6 +24,7 @@ BENCHMARKS = {
     "plastic": metals.plastic_cost,
     "taylor": metals.copper_bar,
     "contact": contact.contact_cost,
+    "bonded": contact.bonded_parts,
     "crush": contact.crushing,
     "stability": stability.sweep,
     "mass": mass_scaling.corner_drops,

@@ -1,16 +1,19 @@
 """What contact adds to a step, and whether it holds when it is hard pressed."""
 
 from itertools import product
+from time import process_time
 from typing import Any
 
 import numpy as np
 
 from benchmarks.assemblies import Body, block, meshed, tube
-from benchmarks.common import PRESETS, cpu_seconds, row, started
+from benchmarks.common import PRESETS, cpu_seconds, peak_bytes, row, started
+from benchmarks.files import alone
 from elastra.components.mesh.mesh import Mesh
 from elastra.engine.schedule import systems_in
 from elastra.systems.touching import contact, touch_books
 from tests.penetration import deepest
+from tests.support import CONTINUOUS, SOFT, block as soft_case, cube, together
 
 _OF_CONTACT = {step.name for group in (contact, touch_books) for step in systems_in(group)}
 _CUBES = {
@@ -104,6 +107,25 @@ def _shaker() -> tuple[dict, Mesh]:
     }
     grains = {str(place): grain(1.8 * np.array(place) + 0.9) for place in np.ndindex(*counts)}
     return case, meshed(3, **grains)
+
+
+def bonded_parts() -> None:
+    """ms and peak kB a part, to set up and start 100 and 1,000 bonded bricks, half of them rigid"""
+    row("parts", "bonds", "ms", "kB")
+    for count in (8, 100, 1000):  # the first fills the cache
+        bonds, seconds, peak = alone(_bond, count)
+        row(count, bonds, 1e3 * seconds / count, peak / 1e3 / count)
+
+
+def _bond(count: int) -> tuple[int, float, int]:
+    places = [(k % 5, k // 5 % 5, k // 25) for k in range(count)]
+    mesh = together(*(cube([3 + k % 2] * 3, at=at) for k, at in enumerate(places)))
+    rigid = {"region": [str(k) for k in range(1, count, 2)], "rigid": True, "density": 1.0}
+    case = soft_case([1] * 3, material=[rigid, SOFT], contact__bonded=True, **CONTINUOUS)
+    start, before = process_time(), peak_bytes()
+    (run := started(case, mesh=mesh)).step(1.0)
+    bonds = sum(bond.area > 0 for bond in run.world.resources["bonds"])
+    return bonds, process_time() - start, peak_bytes() - before
 
 
 def crushing() -> None:

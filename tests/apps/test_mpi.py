@@ -117,7 +117,17 @@ def fitting(d, **keys):
     )
 
 
+def with_rigid(d, **keys):
+    """The same blocks, of which the middle one is rigid, bonded, and held in one direction."""
+    contact = {"friction": 0.2, "pair": {"regions": ["1", "2"], "bonded": True}}
+    guide = {"where": "abs(x - 0.5) < 0.3 and y < -0.49", "type": "symmetry"}
+    keys |= {"material": [{"region": "2", "rigid": True, "mass": 2.0}, SOFT], "boundary": guide}
+    return colliding(d, **keys) | {"tie": [], "contact": contact}
+
+
 CASES = {
+    "rigid_2d": with_rigid(2),
+    "rigid_3d": with_rigid(3, **CONTINUOUS),
     "fit_2d": fitting(2),
     "fit_3d": fitting(3, time__added_mass=0.01, **CONTINUOUS),
     "contact_2d": colliding(2, mesh__refine=1, material=[METAL]),
@@ -195,6 +205,9 @@ def test_results_do_not_depend_on_the_number_of_ranks(serial, ranks):
         ):
             found, expected = (run[name].history[column].values for run in (runs, serial))
             assert abs(found - expected).max() < 1e-8 * abs(expected).max()
+    for name in ("rigid_2d", "rigid_3d"):
+        assert serial[name].history.rigid_velocity[-1, 0, 0] < 0.079
+        assert_same_results(runs[name], serial[name], 1e-8)
     for name in ("fit_2d", "fit_3d"):
         assert serial[name].history.friction_work[-1] > 0
         assert serial[name].history.tie_force[-1].any()
@@ -217,7 +230,7 @@ def test_results_do_not_depend_on_the_number_of_ranks(serial, ranks):
 
 
 @pytest.mark.parametrize(
-    "name", ["contact_2d", "contact_3d", "fit_2d", "fit_3d", "quadratic_contact"]
+    "name", ["contact_2d", "contact_3d", "fit_2d", "fit_3d", "quadratic_contact", "rigid_2d"]
 )
 @pytest.mark.slow
 def test_bodies_in_contact_resume_to_the_last_bit(serial, name):

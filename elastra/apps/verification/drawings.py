@@ -63,5 +63,12 @@ def stacked_blocks() -> Any:
     return occ.Compound([occ.Box((-1, -1, 0), (1, 1, 1)), upper])
 
 
+def ball_on_block() -> Any:
+    """A quarter. The block has a small face under the ball, whose cells can be made fine."""
+    ball = occ.Sphere((0, 0, 10), 10) * occ.Box((0, 0, -1), (11, 11, 21))
+    spot = occ.WorkPlane().Rectangle(2.5, 2.5).Face()
+    return occ.Compound([ball, occ.Glue([occ.Box((0, 0, -40), (40, 40, 0)), spot]).solids[0]])
+
+
 def _rod(radius: float, length: float) -> Any:
     return occ.Cylinder((0, 0, 0), occ.Z, radius, length)

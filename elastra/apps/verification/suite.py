@@ -49,6 +49,7 @@ DRAWN: dict[str, Callable[[Lab], Iterator[Finding]]] = {
     "holed-strip": thin_walls.holed_strip,
     "twisted-beam": thin_walls.twisted_beam,
     "unmatched-pressure": thin_walls.unmatched_pressure,
+    "rigid-ball": contact.rigid_ball,
     "copper-bar": metals.copper_bar,
     "rolled-cantilever": thin_walls.rolled_cantilever,
     "scordelis-lo": thin_walls.scordelis_lo,

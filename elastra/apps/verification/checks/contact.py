@@ -18,6 +18,7 @@ from elastra.apps.verification.lab import (
 )
 
 _ONE_RING = {"initial": {"velocity": [30, 0]}, "wall": {"point": [0, 0], "normal": [-1, 0]}}
+_RUBBER = {"density": 1100, "young": 17e6, "poisson": 0.45}
 _TWO_BALLS = {"initial.velocity": [0, 0, "-0.5 * sign(z)"], "wall": []}
 
 
@@ -60,12 +61,37 @@ def colliding_rings(lab: Lab) -> Iterator[Finding]:
     yield from _soundness(two, 0)
 
 
+def _hertz(mass: float, radius: float, speed: float) -> tuple[float, float]:
+    """The peak force, and the duration in ms, where only one side is of rubber."""
+    stiffness = 4 / 3 * _RUBBER["young"] / (1 - _RUBBER["poisson"] ** 2) * radius**0.5
+    squash = (5 * mass * speed**2 / (4 * stiffness)) ** 0.4
+    return stiffness * squash**1.5, 2943.3 * squash / speed
+
+
+def rigid_ball(lab: Lab) -> Iterator[Finding]:
+    """A steel ball lands on a deep rubber block, slowly enough for few waves to leave."""
+    mass, speed = 7850 * 4 / 3 * np.pi * 0.01**3, 0.1
+    force, time = _hertz(mass, 0.01, speed)
+    conditions = [
+        {"where": "min(x, y) < 1e-9", "type": "symmetry"},
+        {"where": "z < -0.0399", "type": "fixed"},
+    ]
+    case = {
+        "mesh": {"scale": 1e-3, "size": 10.0, "sizes": {"9": 0.8}},  # the small face
+        "material": [{"region": "1", "rigid": True, "mass": mass / 4}, _RUBBER],
+        "initial": {"region": {"1": {"velocity": [0, 0, -speed]}}},
+        "boundary": conditions,
+        "time": {"end": 1.1e-3 * time},
+    }
+    run = lab.run_drawing("ball_on_block", case)
+    peak, duration = _peak_and_duration(run, "contact_force", 2)
+    yield near(f"{label(run)}: peak force, N", 4 * peak, force, 0.05 * force)
+    yield near("duration, ms", 1e3 * duration, time, 0.05 * time)
+
+
 def ball_drop(lab: Lab) -> Iterator[Finding]:
     """Against Hertz's theory, which is itself a few per cent out at this speed."""
-    modulus, radius, speed = 17e6 / (1 - 0.45**2), 0.01, 0.5
-    mass, stiffness = 1100 * 4 / 3 * np.pi * radius**3, 4 / 3 * modulus * radius**0.5
-    squash = (5 * mass * speed**2 / (4 * stiffness)) ** 0.4
-    force, time = stiffness * squash**1.5, 2943.3 * squash / speed
+    force, time = _hertz(1100 * 4 / 3 * np.pi * 0.01**3, 0.01, 0.5)
     mesh = "ball" if lab.full and lab.preset != "quadratic" else "ball-coarse"
     runs = {"wall_force": lab.run(mesh, overrides=LAST_FRAME_ONLY)}
     if lab.full:
