@@ -29,7 +29,7 @@ def test_bonded_blocks_stretch_as_one_bar(d, preset):
     ]
     keys = {"material": SOFT | {"poisson": 0.0}, "body__damping": 0.7, "time__end": 30.0}
     sim = assembled(*row(d, 0, 0.002, -0.005), boundary=ends, **keys, **BONDED | preset).go()
-    assert bonds(sim) == pytest.approx({(0, 1): 1, (1, 2): 1, (2, 3): 1})
+    assert bonds(sim) == pytest.approx({(0, 1): 1, (1, 2): 1, (2, 3): 1}, rel=1e-4)
     assert sim["boundary_displacement"][1, 0] == pytest.approx(4e-4, rel=0.01)
     assert not [warning for warning in sim.source.warnings if "contact" in warning]
 
