@@ -16,6 +16,7 @@ from elastra.io.meshes.cad.step import given_name
 from elastra.io.meshes.cad.workers import Workers
 from elastra.io.meshes.reading import read_mesh
 from elastra.io.setup.coarse import coarse_mesh, drawn_mesh
+from elastra.io.setup.drawing import drawn_files
 from tests.io.step_writer import StepWriter
 from tests.io.test_meshes import area, measure
 from tests.io.test_second_order import curved_volume
@@ -88,6 +89,7 @@ def test_instances_are_named_and_placed_and_a_repeated_part_is_meshed_once(jobs)
         ({"omit": "*frame*"}, r"mesh.omit: no part matches '\*frame\*'"),
         ({"omit": "*"}, "leaves out every part"),
         ({"sizes": {"pig": 1}}, "mesh.sizes: there is no face or part 'pig'; did you mean 'peg'"),
+        ({"sizes": {"9": 1e-5}}, "a size in mesh.sizes of 1e-05 would need"),
         ({"sizes": {"peg": 1e-4}}, "a size in mesh.sizes of 0.0001 would need"),
     ):
         with pytest.raises(InputError, match=message):
@@ -97,9 +99,10 @@ def test_instances_are_named_and_placed_and_a_repeated_part_is_meshed_once(jobs)
 @pytest.mark.slow
 @pytest.mark.parametrize("preset", ["continuous", "quadratic"])
 def test_sizes_apply_to_one_face_or_one_instance(preset):
-    sizes = {"6": "0.5 mm", "right/peg:1": 0.25}
+    sizes = {"6": "0.5 mm", "right/peg:1": 0.25, "8": 9}
     source = source_of(preset, file=write_frame(), size=3, sizes=sizes, scale=1e-3)
     mesh = drawn_mesh(source, 1.0, preset == "quadratic").mesh
+    assert "does nothing on '8'" in mesh.notes[-1]
     unit = 3**0.5 / 4  # the area of a triangle, over the square of its side
     assert len(mesh.surfaces["6"]) == pytest.approx(200 / unit / 0.5**2, rel=0.3)
     assert len(mesh.surfaces["5"]) < len(mesh.surfaces["6"]) / 2
@@ -116,8 +119,9 @@ def test_a_part_whose_shape_alone_matters_gets_few_cells_and_keeps_its_volume(is
         step.part("rod", occ.Cylinder((0, 0, 0), occ.Z, 2, 10)),
     )
     step.assembly("", ("a", block, (0, 0, 0)), ("b", block, (20, 0, 0)), ("", rod, (40, 0, 0)))
-    source = source_of(file=str(step.write("a.step")))
-    mesh = drawn_mesh(source, 1.0, is_quadratic, coarse=["b", "ro?"]).mesh
+    mesh = drawn_files(
+        source_of(file=str(step.write("a.step"))), None, is_quadratic, ["b", "ro?"]
+    ).mesh
     assert len(mesh.regions["b"]) < 30 < len(mesh.regions["a"]) / 10
     assert curved_volume(mesh) - 2000 == pytest.approx(40 * np.pi, rel=0.01)
 

@@ -69,7 +69,7 @@ def test_a_job_that_spins_is_ended():
 
 @pytest.mark.slow
 def test_finer_settings_are_tried_when_the_coarse_ones_fail(monkeypatch):
-    crash(monkeypatch, lambda job, given: "mesher:" in job and given[2].settings["grading"] == 0.6)
+    crash(monkeypatch, lambda job, given: "mesher:" in job and given[2].settings["grading"] > 0.5)
     occ.Sphere((0, 0, 0), 3).WriteStep("ball.step")
     mesh = read_mesh(Path("ball.step"), 2.0, None, True)
     assert curved_volume(mesh) == pytest.approx(36 * np.pi, rel=5e-3)  # straight cells lose 15 %

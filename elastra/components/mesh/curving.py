@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -74,7 +75,7 @@ def ease_pinched(mesh: Mesh) -> int:
     cells, rows = (table[(rows >= 0).any(axis=1)] for table in (mesh.cells, rows))
     least = PINCHED * signed_volumes(mesh.points, cells) / cells.shape[1]
     chords, eased = mesh.points[ends].mean(axis=1), np.zeros(len(ends), dtype=int)
-    changed = np.ones(len(cells), dtype=bool)
+    changed: Any = np.ones(len(cells), dtype=bool)
     while True:
         own, edges = cells[changed], rows[changed]
         straight = mesh.points[cell_edges(own)].mean(axis=2)

@@ -1,5 +1,6 @@
 """The ways to mesh a piece, which are tried in turn until one gives a sound and cheap mesh."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 from importlib.util import find_spec
 from typing import NamedTuple
@@ -16,12 +17,19 @@ from elastra.io.meshes.cad.pieces import CLOSE, Filling, Order, Piece, Style
 from elastra.io.meshes.cad.sizing import cubes_in, usual_tolerance
 from elastra.io.meshes.cad.workers import Failed, Late, Workers
 
-_COARSEST = Style({"curvaturesafety": 0.7, "segmentsperedge": 0.25, "grading": 0.8}, is_curved=True)
-COARSE = Style({"curvaturesafety": 1, "segmentsperedge": 0.25, "grading": 0.6}, is_curved=True)
-MEDIUM = Style({"curvaturesafety": 1.5, "segmentsperedge": 1, "grading": 0.4}, is_curved=True)
-_FINE = Style({"curvaturesafety": 2})
-_FINEST = Style({"curvaturesafety": 3, "segmentsperedge": 2, "grading": 0.2})
-_BARE = {"curvaturesafety": 1, "segmentsperedge": 0.1, "grading": 0.9}
+COARSE: dict[str, float] = {"curvaturesafety": 1, "segmentsperedge": 0.25, "grading": 0.6}
+MEDIUM: dict[str, float] = {"curvaturesafety": 1.5, "segmentsperedge": 1, "grading": 0.4}
+_CURVED: list[dict[str, float]] = [
+    {"curvaturesafety": 0.7, "segmentsperedge": 0.25, "grading": 0.8},
+    COARSE,
+    MEDIUM,
+    {"curvaturesafety": 2},
+]
+_STRAIGHT: list[dict[str, float]] = [
+    {"curvaturesafety": 2},
+    {"curvaturesafety": 3, "segmentsperedge": 2},
+]
+_BARE = {"segmentsperedge": 0.1, "grading": 0.9}
 _WORTH = 0.6  # of its cost, that a mesh must come down to for a change of shape
 _QUICK = 5000  # cubes of the size of cells, that fTetWild fills in about half a minute
 _LARGE = 20_000  # that Netgen does
@@ -30,9 +38,8 @@ _LARGE = 20_000  # that Netgen does
 class Meshed(NamedTuple):
     filling: Filling
     errors: Array  # of the volume of each solid, as a share
-    how: str  # "Netgen", "finer", "simplified" or "fTetWild"
+    how: str  # "Netgen", "finer", "simplified", "bridged" or "fTetWild"
     tolerance: float = 0.0  # within which the shape is changed
-    failure: str = ""  # why Netgen's first way was not taken, if it failed
 
 
 class Aim(NamedTuple):
@@ -47,32 +54,27 @@ class Attempts:
         self.piece, self.order, self.aim = piece, order, aim
         self._workers, self._label = workers, label
         self._may_change = order.tolerance > 0 and piece.kind != "plane"
-        self._is_alone = len(piece.volumes) == 1
-        self._is_large = cubes_in(piece, order.size) > _LARGE and not aim.is_patient
+        self._may_simplify = self._may_change and len(piece.volumes) == 1
+        self._is_large = cubes_in(piece, order) > _LARGE and not aim.is_patient
 
     def best(self) -> Meshed:
         meshed = self._first()
         is_final = self.aim.is_bare or self._is_large or meshed.how == "fTetWild"
         return self._cheapest(meshed) if self._may_change and not is_final else meshed
 
-    def _styles(self) -> list[Style]:
-        first, *others = (
-            [_COARSEST, COARSE, MEDIUM, _FINE] if self.aim.is_quadratic else [_FINE, _FINEST]
-        )
-        first = first._replace(settings=_BARE) if self.aim.is_bare else first
-        others = [style._replace(is_curved=self.aim.is_quadratic) for style in others]
-        if not (self._may_change and self._is_alone):
-            return [first, *others]
-        simple = first._replace(is_simplified=True)
+    def _styles(self) -> Iterator[Style]:
+        """Ever finer, and each as it is and simplified."""
         # A large mesh takes too long to make both ways.
-        is_due = self.aim.is_bare or (
-            self._is_large and self.piece.finest < 2 * self.order.tolerance
-        )
-        return [simple, first, *others] if is_due else [first, simple, *others]
+        has_tiny = self.piece.finest < 2 * self.order.tolerance
+        ways = [True, False] if self.aim.is_bare or (self._is_large and has_tiny) else [False, True]
+        for number, settings in enumerate(_CURVED if self.aim.is_quadratic else _STRAIGHT):
+            settings = settings | (_BARE if self.aim.is_bare else {})
+            for is_simplified in ways if self._may_simplify and number < 2 else [False]:
+                yield Style(settings, self.aim.is_quadratic, is_simplified, self.aim.keeps_volume)
 
     def _first(self) -> Meshed:
         failures: list[Failed] = []
-        for number, style in enumerate(styles := self._styles()):
+        for style in (styles := list(self._styles())):
             is_finer = style.settings != styles[0].settings
             if is_finer and any(isinstance(failure, Late) for failure in failures):
                 break
@@ -81,10 +83,10 @@ class Attempts:
             except Failed as failure:
                 failures.append(failure)
             else:
-                how = "finer" if is_finer else meshed.how
-                return meshed._replace(how=how, failure=str(failures[0]) if number else "")
+                is_told = is_finer and not style.is_simplified
+                return meshed._replace(how="finer") if is_told else meshed
         try:
-            return self._wild()._replace(failure=str(failures[0]))
+            return self._wild()
         except Failed as failure:
             raise Failed(f"Netgen: {failures[0]}; fTetWild: {failure}") from None
 
@@ -92,16 +94,22 @@ class Attempts:
         """Where tiny features set the cost, they are removed, or else bridged."""
         tolerance = self.order.tolerance
         is_narrow = narrowest(meshed.filling) < 2 * tolerance
-        if is_narrow and self._is_alone and not (meshed.tolerance or meshed.failure):
-            with suppress(Failed):
-                simple = self._netgen(self._styles()[0]._replace(is_simplified=True))
-                meshed = self._cheaper(meshed, simple)
+        if is_narrow and meshed.how == "Netgen":
+            for style in (style for style in self._styles() if style.is_simplified):
+                try:
+                    meshed = self._cheaper(meshed, self._netgen(style))
+                    break
+                except Late:
+                    break
+                except Failed:
+                    continue
         is_slit = heights_of(meshed.filling).min() < tolerance / (1 if self.aim.is_patient else 4)
         is_costly = is_ruled_by(meshed.filling, tolerance, self.aim.is_quadratic)
-        is_quick = cubes_in(self.piece, self.order.size) < _QUICK
+        is_quick = cubes_in(self.piece, self.order) < _QUICK
         if is_slit and is_costly and (is_quick or self.aim.is_patient):
             with suppress(Failed):
-                meshed = self._cheaper(meshed, self._wild(8 if self.aim.is_patient else 1.5))
+                bridged = self._wild(8 if self.aim.is_patient else 1.5)._replace(how="bridged")
+                meshed = self._cheaper(meshed, bridged)
         return meshed
 
     def _cheaper(self, meshed: Meshed, changed: Meshed) -> Meshed:
@@ -110,14 +118,13 @@ class Attempts:
         return changed if is_close and after < _WORTH * before else meshed
 
     def _netgen(self, style: Style) -> Meshed:
-        style = style._replace(keeps_volume=self.aim.keeps_volume)
         filling = self._call("mesher", style, "Netgen", 1)
-        errors = self._errors(filling, 0.05 if style.is_curved and self.piece.faces else 0.3)
-        if not style.is_simplified:
-            return Meshed(filling, errors, "Netgen")
-        if style.keeps_volume and abs(errors).max() > CLOSE:
-            raise Failed("it changes the volume")
-        return Meshed(filling, errors, "simplified", self.order.tolerance)
+        is_curved = style.is_curved and self.piece.kind != "triangles"
+        is_strict = style.keeps_volume and (is_curved or style.is_simplified)
+        errors = self._errors(filling, CLOSE if is_strict else 0.05 if is_curved else 0.3)
+        if style.is_simplified:
+            return Meshed(filling, errors, "simplified", self.order.tolerance)
+        return Meshed(filling, errors, "Netgen")
 
     def _wild(self, patience: float = 8) -> Meshed:
         if self.piece.kind == "plane":
@@ -133,8 +140,7 @@ class Attempts:
 
     def _call(self, module: str, how: Style | float, mesher: str, patience: float) -> Filling:
         piece, order = self.piece, self.order
-        size = min(order.size, float(np.median(order.on_faces)) if piece.faces else np.inf)
-        seconds = patience * (12 + piece.faces / 10 + cubes_in(piece, size) / 200)
+        seconds = patience * (12 + piece.faces / 10 + cubes_in(piece, order) / 200)
         job, doing = f"{__package__}.{module}:fill", f"{mesher} is on '{self._label}'"
         try:
             return self._workers.call(

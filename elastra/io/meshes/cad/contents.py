@@ -80,7 +80,7 @@ def _of_plane(shape: Any, span: Array) -> Contents:
         np.array([face.mass for face in faces]),
         sum(edge.mass for edge in shape.edges),
         span,
-        len(edges),
+        np.array([edge.mass for edge in edges]),
     )
     copy = Copy(0, np.eye(4), np.arange(len(faces)), np.arange(len(edges)))
     names = [given_name(face.name) for face in faces]
@@ -130,7 +130,9 @@ def _of_triangles(data: bytes) -> Contents:
         volume, area = volumes[outer] - volumes[holes].sum(), face_areas(x, own).sum()
         copies.append(Copy(len(pieces), np.eye(4), np.array([len(pieces)]), used[:0]))
         shape = pickle.dumps((x, own))
-        pieces.append(Piece("triangles", shape, np.array([volume]), area, np.ptp(x, axis=0), 0))
+        pieces.append(
+            Piece("triangles", shape, np.array([volume]), area, np.ptp(x, axis=0), np.empty(0))
+        )
     return _nameless(pieces, copies, [])
 
 
@@ -143,8 +145,8 @@ def _piece(kind: Any, shape: Any, volumes: list[float]) -> Piece:
     faces = [(face.mass, [edge.mass for edge in face.edges]) for face in once(shape.faces)]
     lengths = [2 * area / (sum(edges) or 1) for area, edges in faces]
     lengths += [edge for _, edges in faces for edge in edges if edge > 1e-9 * span.max()]  # no pole
-    area = sum(face.mass for face in shape.faces)
-    return Piece(kind, pickled, np.array(volumes), area, span, len(faces), min(lengths))
+    area, areas = sum(face.mass for face in shape.faces), np.array([own for own, _ in faces])
+    return Piece(kind, pickled, np.array(volumes), area, span, areas, min(lengths))
 
 
 def _numbered(shapes: Iterator[Any]) -> dict[Any, int]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from elastra.components.mesh.mesh import Curves
 from elastra.engine.declarations import Array, Indices
-from elastra.engine.errors import InputError
+from elastra.engine.errors import InputError, listed
 from elastra.io.meshes.cad.attempts import Aim, Attempts, Meshed
 from elastra.io.meshes.cad.kept import kept
 from elastra.io.meshes.cad.naming import region_names
@@ -60,6 +60,10 @@ class Geometry:
         raw = self._joined(meshes)
         raw.metres = 1e-3 if self._form in ("step", "iges") else None  # as OpenCASCADE converts
         raw.size, raw.notes = size, self.contents.notes + remarks_on(meshes, self.parts, wishes)
+        general = {face: order.size for copy, order, _ in orders for face in copy.faces.tolist()}
+        if idle := [k for k, own in wishes.on_faces.items() if own > general.get(k, np.inf)]:
+            names = listed([repr(self.contents.face_names[face][-1]) for face in idle])
+            raw.note(f"mesh.sizes: does nothing on {names}, since a face can only be made finer")
         if not wishes.size and not all(aim.is_bare for _, _, aim in orders):
             raw.note(f"it is meshed at a size of {size:g}; {wishes.table}.size sets another")
         return raw

@@ -82,7 +82,7 @@ def _prepare(triangles: Indices, piece: Piece, order: Order) -> None:
     uses = np.unique(row_keys(cell_edges(triangles).reshape(-1, 2)), return_counts=True)[1]
     if uses.min() < 2:
         raise RuntimeError("it leaves the surface open")
-    limit_time(10 + len(triangles) / 400 + cubes_in(piece, order.in_solids.min()) / 200)
+    limit_time(10 + len(triangles) / 400 + cubes_in(piece, order) / 200)
 
 
 def _stl_surface(piece: Piece, size: float, scratch: Path) -> Surface:

@@ -87,21 +87,21 @@ def _surveys(pieces: dict[int, Piece], workers: Workers, title: str) -> dict[int
 
 def _survey(piece: Piece, largest: float, workers: Workers) -> Sizes:
     job, seconds = f"{__package__}.survey:survey", 15 + piece.faces / 10 + len(piece.shape) / 1e5
-    for style in (COARSE, MEDIUM, None):
+    for settings in (COARSE, MEDIUM, None):
         with suppress(Failed, InputError):
-            return workers.call(job, piece, style, largest, seconds=seconds)
+            return workers.call(job, piece, settings, largest, seconds=seconds)
     return Sizes(stout_size(piece.span, largest), np.full(piece.faces, np.inf))
 
 
 def _check_memory(
     contents: Contents, orders: list[tuple[Copy, Order, Aim]], wishes: Wishes, usual: float
 ) -> None:
-    cubes = sum(cubes_in(contents.pieces[c.piece], o.in_solids.min()) for c, o, _ in orders)
+    cubes = sum(cubes_in(contents.pieces[copy.piece], order) for copy, order, _ in orders)
     if (needed := _BYTES_A_CUBE * cubes) > available_bytes():
-        finest = min(order.in_solids.min() for _, order, _ in orders)
-        key = (
-            "size in mesh.sizes" if finest in wishes.in_solids.values() else f"{wishes.table}.size"
-        )
+        sizes = {f"{wishes.table}.size": wishes.size or usual}
+        if asked := [*wishes.in_solids.values(), *wishes.on_faces.values()]:
+            sizes["size in mesh.sizes"] = min(asked)
+        key, finest = min(sizes.items(), key=lambda pair: pair[1])
         raise InputError(
             f"a {key} of {finest:g} would need about {size_text(needed)} of memory; "
             f"it is in the file's own units, in which {usual:.2g} would be usual"

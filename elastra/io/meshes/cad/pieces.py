@@ -19,8 +19,12 @@ class Piece(NamedTuple):
     volumes: Array  # of each solid
     area: float
     span: Array
-    faces: int  # none for triangles, whose faces are found by meshing
+    areas: Array  # of each face; none for triangles, whose faces are found by meshing
     finest: float = np.inf  # the width of its narrowest face, or the length of its shortest edge
+
+    @property
+    def faces(self) -> int:
+        return len(self.areas)
 
 
 class Copy(NamedTuple):

@@ -24,12 +24,11 @@ def remarks_on(meshes: list[tuple[Copy, Meshed]], parts: list[str], wishes: Wish
     for copy, meshed in meshes:
         copies[id(meshed)].append((copy, meshed))
     for (copy, meshed), *others in copies.values():
-        how = "bridged" if meshed.how == "fTetWild" and not meshed.failure else meshed.how
         moved = f"surface within {meshed.tolerance:.2g}, " * bool(meshed.tolerance)
         for solid, error in zip(copy.solids.tolist(), meshed.errors.tolist(), strict=True):
             if solid not in wishes.omitted:
                 name = f"'{parts[solid]}'" + f" and {len(others)} like it" * bool(others)
-                found[how].append(f"{name} ({moved}volume {error:+.2%})")
+                found[meshed.how].append(f"{name} ({moved}volume {error:+.2%})")
                 found["rough"] += [f"{name} by {error:+.1%}"] * (abs(error) > CLOSE)
     return [note.format(listed(found[how], 30)) for how, note in _NOTES.items() if found[how]]
 

@@ -7,7 +7,7 @@ import numpy as np
 from elastra.components.mesh.mesh import Mesh, face_areas
 from elastra.components.mesh.thickness import curvatures, quantile, walls_behind
 from elastra.engine.declarations import Array, Indices
-from elastra.io.meshes.cad.pieces import Piece
+from elastra.io.meshes.cad.pieces import Order, Piece
 
 _ALONG_DIAGONAL = {2: 24, 3: 12}  # cells, where nothing is thin
 _OF_WIDTH = 0.6  # of a slender part; one cell across it would be too stiff in a twist
@@ -37,10 +37,12 @@ def linear_size(bulk: float, surface: float, d: int) -> float:
     return float(f"{max(min(usual, bulk / surface), finest):.2g}")
 
 
-def cubes_in(piece: Piece, size: float) -> float:
+def cubes_in(piece: Piece, order: Order) -> float:
     """About a sixth of its cells."""
-    d = len(piece.span)
-    return piece.volumes.sum() / size**d + piece.area / size ** (d - 1)
+    d, is_finer = len(piece.span), order.on_faces < order.size
+    within = (piece.volumes / order.in_solids**d)[order.is_kept].sum()
+    on_finer = (piece.areas[is_finer] / order.on_faces[is_finer] ** (d - 1)).sum()
+    return float(within + piece.area / order.size ** (d - 1) + on_finer)
 
 
 def usual_tolerance(piece: Piece) -> float:

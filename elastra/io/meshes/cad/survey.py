@@ -10,7 +10,7 @@ from elastra.components.mesh.proximity import ANY, boxes_of, overlapping
 from elastra.components.mesh.topology import Sides, find_rows
 from elastra.io.meshes.cad.facets import facets_of
 from elastra.io.meshes.cad.mesher import SURFACE_ONLY, generate
-from elastra.io.meshes.cad.pieces import Piece, Style
+from elastra.io.meshes.cad.pieces import Piece
 from elastra.io.meshes.cad.shells import around_solid
 from elastra.io.meshes.cad.sizing import Sizes, sizes_for, stout_size
 from elastra.io.meshes.cad.tables import elements_of, surface_of
@@ -21,16 +21,16 @@ def warm_up() -> None:
     overlapping(box, box)
 
 
-def survey(piece: Piece, style: Style | None, largest: float) -> Sizes:
-    """With no style, on OpenCASCADE's own triangles."""
+def survey(piece: Piece, settings: dict[str, float] | None, largest: float) -> Sizes:
+    """With no settings, on OpenCASCADE's own triangles."""
     shape = pickle.loads(piece.shape)
     if piece.kind == "triangles":
         points, triangles = shape
         nothing = np.zeros(len(triangles), dtype=int)
         surface = Mesh(points, triangles[:0], around_solid(points, triangles))
         return sizes_for(surface, nothing, nothing, largest)._replace(on_faces=np.empty(0))
-    if style:
-        sizes = _on_draft(piece, shape.shape, style, largest)
+    if settings:
+        sizes = _on_draft(piece, shape.shape, settings, largest)
     else:
         facets = facets_of(shape.shape)
         sizes = sizes_for(facets.mesh, facets.owners, 0 * facets.owners, largest)
@@ -38,10 +38,12 @@ def survey(piece: Piece, style: Style | None, largest: float) -> Sizes:
     return sizes._replace(on_faces=np.append(sizes.on_faces, missing))
 
 
-def _on_draft(piece: Piece, shape: occ.TopoDS_Shape, style: Style, largest: float) -> Sizes:
+def _on_draft(
+    piece: Piece, shape: occ.TopoDS_Shape, settings: dict[str, float], largest: float
+) -> Sizes:
     size = stout_size(piece.span, largest)
     if piece.kind == "plane":
-        draft = generate(occ.OCCGeometry(shape, dim=2), size, style.settings)
+        draft = generate(occ.OCCGeometry(shape, dim=2), size, settings)
         cells = elements_of(draft.Elements2D(), 3)[0]
         points, lines, edges, curves = surface_of(draft, True, 2)
         orient(points, cells)
@@ -49,7 +51,7 @@ def _on_draft(piece: Piece, shape: occ.TopoDS_Shape, style: Style, largest: floa
         outline = Mesh(points, cells, sides.outer_faces, curves=curves)
         owners = edges[find_rows(lines, outline.faces)]
         return sizes_for(outline, owners, outline.bodies[sides.outer_cells], largest)
-    draft = generate(occ.OCCGeometry(shape), size, SURFACE_ONLY | style.settings)
+    draft = generate(occ.OCCGeometry(shape), size, SURFACE_ONLY | settings)
     surface = surface_of(draft, True)
     points, triangles, owners, _ = surface
     if piece.kind == "shells":
