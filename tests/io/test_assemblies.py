@@ -178,3 +178,13 @@ def test_a_name_never_takes_the_number_of_another_solid():
 )
 def test_names_are_decoded_as_in_iso_10303_21(written, name):
     assert given_name(written) == name
+
+
+@pytest.mark.slow
+def test_every_product_of_a_file_in_metres_is_read_in_millimetres():
+    step = StepWriter()
+    step.part("one", brick(1, 1, 1)), step.part("other", occ.Box((2, 0, 0), (3, 1, 2)))
+    path = step.write("a.step")
+    path.write_text(path.read_text().replace(".MILLI.", "$"))
+    mesh = read_mesh(path, 1000.0)
+    assert (measure(mesh, "one"), measure(mesh, "other")) == pytest.approx((1e9, 2e9))

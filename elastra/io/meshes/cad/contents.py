@@ -13,7 +13,7 @@ from elastra.components.mesh.mesh import face_areas
 from elastra.engine.declarations import Array
 from elastra.engine.errors import InputError, place
 from elastra.io.meshes.cad.facets import facets_of, quartered
-from elastra.io.meshes.cad.lineage import solids_in
+from elastra.io.meshes.cad.lineage import check_files, parts_in, solids_in
 from elastra.io.meshes.cad.pieces import Contents, Copy, Piece
 from elastra.io.meshes.cad.shapes import members, once, span_of, unplaced
 from elastra.io.meshes.cad.shells import (
@@ -33,22 +33,20 @@ def contents_of(path: Path, step: StepFiles) -> Contents:
     if path.suffix == ".stl":
         return _of_triangles(path.read_bytes())
     try:
-        geometry = occ.OCCGeometry(str(path))
-        faces = list(geometry.shape.faces)
+        parts = parts_in(occ.OCCGeometry(str(path)), step)
     except Exception:
-        geometry, faces = None, []
-    lineages = solids_in(geometry, step)
-    if lineages:
-        contents = _of_solids([solid for solid, _ in lineages])
-        bounding = {face for solid, _ in lineages for face in solid.faces}
-        loose = len(set(faces) - bounding) if len(step.texts) < 2 else 0
-        notes = [f"{loose} face(s) bound no solid, and are left out"] * bool(loose)
-        return contents._replace(lineages=[branches for _, branches in lineages], notes=notes)
-    if not faces:
+        parts = []
+    check_files(parts, step)
+    if not (faces := [face for shape, _ in parts for face in shape.faces]):
         raise InputError(
             "OpenCASCADE finds no face in it, so it is empty or damaged; export it again"
         )
-    span = span_of(geometry.shape)
+    if solids := solids_in(parts):
+        contents = _of_solids([solid for solid, _ in solids])
+        loose = len(set(faces)) - len(contents.face_names)
+        notes = [f"{loose} face(s) bound no solid, and are left out"] * bool(loose)
+        return contents._replace(lineages=[branches for _, branches in solids], notes=notes)
+    span = span_of(occ.Compound(faces))
     if span[2] < 1e-6 * span.max() + 3e-7:  # boxes are padded by the kernel's tolerance
         return _of_plane(occ.Sew(faces, _SEAMS[0] * span.max()), span[:2])
     return _of_shells(_sewn(faces, span.max()))

@@ -4,32 +4,37 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
-from elastra.engine.errors import InputError
+from elastra.engine.errors import InputError, listed
 from elastra.io.meshes.cad.pieces import Branch
 from elastra.io.meshes.cad.shapes import unplaced
-from elastra.io.meshes.cad.step import StepFiles, given_name
+from elastra.io.meshes.cad.step import DECOY, StepFiles, given_name
+
+Leaf = tuple[Any, list[Branch]]
 
 
-def solids_in(geometry: Any, step: StepFiles) -> list[tuple[Any, list[Branch]]]:
-    """Solids from other files are only in the tree, and not in the geometry's shape."""
-    tree = geometry.GetAssemblyTree() if geometry else None
-    leaves = list(_leaves(tree, [], step)) if tree else []
-    if step.missing and not (leaves and all(len(shape.faces) for shape, _ in leaves)):
+def parts_in(geometry: Any, step: StepFiles) -> list[Leaf]:
+    """Of a STEP file, the geometry's own shape is only the first product."""
+    if not step.texts:
+        return [(geometry.shape, [])]
+    return list(_leaves(geometry.GetAssemblyTree(), [], step))
+
+
+def solids_in(parts: list[Leaf]) -> list[Leaf]:
+    return [one for shape, branches in parts for one in _bodies(list(shape.solids), branches)]
+
+
+def check_files(parts: list[Leaf], step: StepFiles) -> None:
+    """A file may name others, such as its drawing, that it does not need."""
+    if step.missing and not (parts and all(len(shape.faces) for shape, _ in parts)):
         raise InputError(
             f"it refers to {len(step.missing)} file(s) that are missing or not STEP: "
-            f"{', '.join(step.missing[:20])}{', …' * (len(step.missing) > 20)}; put them beside "
-            "it, or export the assembly as one file"
+            f"{listed(step.missing, 30)}; put them beside it, or export the assembly as one file"
         )
-    found = [one for shape, branches in leaves for one in _bodies(list(shape.solids), branches)]
-    if len(step.texts) > 1 or not geometry:
-        return found
-    lineages = dict(found)
-    return [(solid, lineages.get(solid, [])) for solid in geometry.shape.solids]
 
 
-def _leaves(node: Any, above: list[Branch], step: StepFiles) -> Iterator[tuple[Any, list[Branch]]]:
+def _leaves(node: Any, above: list[Branch], step: StepFiles) -> Iterator[Leaf]:
     """Siblings of one name are counted, as in bolt:1 and bolt:2."""
-    children = node.children
+    children = [child for child in node.children if child.name != DECOY]
     if not children and node.shape is not None:
         yield node.shape, above
     names = [child.name for child in children]
@@ -43,7 +48,7 @@ def _leaves(node: Any, above: list[Branch], step: StepFiles) -> Iterator[tuple[A
         yield from _leaves(child, [*above, own] if title else above, step)
 
 
-def _bodies(solids: list[Any], above: list[Branch]) -> Iterator[tuple[Any, list[Branch]]]:
+def _bodies(solids: list[Any], above: list[Branch]) -> Iterator[Leaf]:
     """The name of a part's only body, such as Body1, says nothing more."""
     for solid in solids:
         name = given_name(unplaced(solid).name)

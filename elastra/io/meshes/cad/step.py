@@ -28,6 +28,18 @@ _NO_NAME = re.compile(
     r"|(?i:next assembly relationship|open.cascade.step.*)"
 )
 _NO_INSTANCE = re.compile(r"(NAUO)?\d+")
+# Netgen seeks the colour of each edge of a file's first product among all its parts, in a time
+# that grows as their square. So the first product is made one of a single point.
+DECOY = "@decoy"
+_DECOY = f"""
+#1=PRODUCT_DEFINITION('','',#2,#3); #2=PRODUCT_DEFINITION_FORMATION('','',#4);
+#3=PRODUCT_DEFINITION_CONTEXT('part definition',#5,'design');
+#4=PRODUCT('{DECOY}','{DECOY}','',(#6)); #5=APPLICATION_CONTEXT(''); #6=PRODUCT_CONTEXT('',#5,'');
+#7=SHAPE_DEFINITION_REPRESENTATION(#8,#9); #8=PRODUCT_DEFINITION_SHAPE('','',#1);
+#9=GEOMETRICALLY_BOUNDED_WIREFRAME_SHAPE_REPRESENTATION('',(#10),#12);
+#10=GEOMETRIC_CURVE_SET('',(#11)); #11=CARTESIAN_POINT('',(0.,0.,0.));
+#12=GEOMETRIC_REPRESENTATION_CONTEXT('','',3);
+"""
 
 
 @dataclass
@@ -37,7 +49,7 @@ class StepFiles:
     missing: list[str] = field(default_factory=list)
 
     def write(self, folder: Path) -> Path:
-        for number, text in enumerate(self.texts):
+        for number, text in enumerate([_after_decoy(self.texts[0]), *self.texts[1:]]):
             (folder / f"{number}.step").write_text(text, "utf-8")
         return folder / "0.step"
 
@@ -82,6 +94,14 @@ def _add(files: StepFiles, path: Path, numbers: dict[Path, int], above: tuple[Pa
     news = [*(f"'{new}'" for _, new in edits), ""]
     files.texts[own] = "".join(
         text[a:b] + new for a, b, new in zip(cuts[::2], cuts[1::2], news, strict=True)
+    )
+
+
+def _after_decoy(text: str) -> str:
+    last = max(map(int, re.findall(r"#(\d{1,10})\s*=", text)), default=0)
+    decoy = re.sub(r"#(\d+)", lambda label: f"#{last + int(label[1])}", _DECOY)
+    return re.sub(
+        r"ENDSEC\s*;(\s|/\*.*?\*/)*DATA[^;]*;", lambda at: at[0] + decoy, text, count=1, flags=re.S
     )
 
 
