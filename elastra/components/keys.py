@@ -136,7 +136,9 @@ class MaterialTable(Table):
     where: str | None = key(None, "a condition on the centroids of the cells it fills")
     library: str | None = key(None, "a material of the library; any key beside it overrides")
     density: Formula | None = key(None, "initial density; may be a formula", "kg/m^3")
-    mass: float | None = key(None, "in place of density: that of all that it fills", "kg", gt=0)
+    mass: float | None = key(
+        None, "in place of density: that of all that it fills; in 2D, of a unit slice", "kg", gt=0
+    )
     rigid: bool = key(False, "what it fills does not deform, and needs no other constants")
     young: float | None = key(None, "Young's modulus", "Pa", gt=0)
     poisson: float | None = key(None, "Poisson's ratio", gt=-1, lt=0.5)

@@ -39,8 +39,13 @@ def material(options: Namespace) -> None:
     picture, table = target.with_suffix(".png"), target.with_suffix(".csv")
     rate = options.rate * factor("1/s", source.case.units)
     with naming(source.label):
-        laws = build_materials(source)
-    curves = [curves_of(law, options.strain, rate) for law in laws]
+        laws, tables = build_materials(source), source.case.material
+        if all(entry.rigid for entry in tables):
+            raise InputError("material: is rigid, and so has no curves; remove rigid to see them")
+    curves = [
+        {} if entry.rigid else curves_of(law, options.strain, rate)
+        for law, entry in zip(laws, tables, strict=True)
+    ]
     require_new([picture, table], options.force)
     for note in source.notes:
         print(f"note: {note}", file=sys.stderr)

@@ -60,6 +60,7 @@ def tiny_feature(mesh: Mesh, at: list[float], case: Case) -> list[str]:
 
 def poor_cells(world: Model) -> list[str]:
     quality = np.where(_is_sliver(world), 1.0, qualities(world.part.points, world.part.cells))
+    quality = quality[: world.worked.get("cell")]  # a rigid cell may have any shape
     if not (count := int((quality < POOR).sum())):
         return []
     worst = located(world, int(quality.argmin()))

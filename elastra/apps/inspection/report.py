@@ -121,7 +121,7 @@ def _facts(simulation: Simulation) -> dict[str, Any]:
         "notes": simulation.source.notes
         + simulation.mesh.notes
         + sliver_notes
-        + untied(bodies)
+        + untied(bodies) * (not case.contact.bonds)
         + ([describe_fall(fall, case.units)] if fall else []),
     }
 

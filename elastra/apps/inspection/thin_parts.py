@@ -15,12 +15,13 @@ def too_few_cells(default: Model) -> list[str]:
     """The default scheme loses much energy in bending, with fewer than four through a wall."""
     part, depth = default.part, default["depth"].get()
     faces = part.faces[default["always_held"].get() == 0]
+    faces = faces[faces[:, 0] < default.worked.get("node", len(depth))]  # the others are rigid
     areas = face_areas(part.points, faces)
     thin = areas * one_cell_thick(part.cells, faces, depth > 0)
     if thin.sum() > AT_STAKE * areas.sum():
         at = centroids(part.points, faces)[thin.argmax()]
         return [_too_coarse(thin.sum() / areas.sum(), at, "put four cells through them")]
-    if depth.max() <= 1:
+    if depth[: default.worked.get("node")].max(initial=0) <= 1 and default.worked.get("cell") != 0:
         return [
             "thin part: all of it is at most three cells thick, which this preset bends poorly; "
             'set scheme.preset = "continuous", or put four cells through it'

@@ -41,7 +41,7 @@ class Simulation:
             with team.together():
                 problem = build_problem(source)
             self.mesh = team.on_root(
-                lambda: with_rigid_apart(source, mesh or coarse_mesh(source, share))
+                lambda: with_rigid_apart(source, mesh) if mesh else coarse_mesh(source, share)
             )
             problem = on_mesh(problem, self.mesh, team)
             with team.together():

@@ -19,7 +19,7 @@ from elastra.io.case.source import Source
 from elastra.io.memory import bytes_per_cell, require_memory
 from elastra.io.meshes.raw import SECOND_ORDER
 from elastra.io.setup.drawing import Drawn, check_scale, drawn_files
-from elastra.io.setup.materials import rigid_cells
+from elastra.io.setup.materials import rigid_cells, with_rigid_apart
 
 
 def coarse_mesh(source: Source, share: float, drawn: Drawn | None = None) -> Mesh:
@@ -48,7 +48,7 @@ def coarse_mesh(source: Source, share: float, drawn: Drawn | None = None) -> Mes
             f"mesh.file: {len(nodes):,} hanging node(s), as at {place(mesh.points[nodes[0]])}, lie "
             "on a face that does not use them, which leaves a crack; remesh it, or tie its sides"
         )
-    return mesh
+    return with_rigid_apart(source, mesh)
 
 
 def drawn_mesh(source: Source, share: float, is_quadratic: bool) -> Drawn:

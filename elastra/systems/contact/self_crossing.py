@@ -24,14 +24,15 @@ def self_crossing(world: View) -> None:
     memo["steps"] = memo.get("steps", 0) + 1
     if memo.get("has_warned") or (memo["steps"] % _EVERY and world.time < world.next_output):
         return
-    x, faces = world.nodes.to_true(world.position), world.nodes.faceted.faces
+    if "faces" not in memo:
+        bodies, faces = np.zeros(len(world.position), int), world.nodes.faceted.faces
+        bodies[world.connectivity] = world.cell_bodies[:, None]
+        memo["faces"] = faces = faces[~world.is_rigid_body[bodies[faces[:, 0]]]]
+        memo["labels"] = np.column_stack([bodies, world.halos["node"].keys])[faces].astype(float)
+    x, faces = world.nodes.to_true(world.position), memo["faces"]
     if _is_still(x, faces, world) and world.time < world.next_output:
         return
     memo["seen"] = x.copy()
-    if "labels" not in memo:
-        bodies = np.zeros(len(world.position))
-        bodies[world.connectivity] = world.cell_bodies[:, None]
-        memo["labels"] = np.column_stack([bodies, world.halos["node"].keys])[faces]
     normals = area_vectors(x, faces)
     ways = np.hstack([normals, -normals]).argmax(axis=1).astype(float)
     boxes = boxes_of(x, faces, np.zeros(len(x)), ways)
@@ -54,7 +55,7 @@ def _is_still(x: Array, faces: Indices, world: View) -> bool:
     memo, team = world.memo, world.team
     if "seen" not in memo:
         sides = np.linalg.norm(x[faces[:, 0]] - x[faces[:, 1]], axis=1)
-        memo["still"] = _STILL * team.total(sides.sum()) / team.total(len(sides))
+        memo["still"] = _STILL * team.total(sides.sum()) / max(team.total(len(sides)), 1)
         return False
     moves = x - memo["seen"]
     extremes = np.vstack(team.gather([moves.min(axis=0), moves.max(axis=0)]))

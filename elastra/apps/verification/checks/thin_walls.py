@@ -16,6 +16,7 @@ from elastra.apps.verification.lab import (
     near,
     reported,
 )
+from elastra.systems.contact.meeting import TOO_DEEP
 
 _UNIT = {"density": 1.0, "young": 1.0, "poisson": 0.3}
 TRAY = {
@@ -169,7 +170,8 @@ def square_tube(lab: Lab) -> Iterator[Finding]:
         0.8,
         "",
     )
-    yield at_most("deepest penetration, % of a cell", 100 * float(history.penetration.max()), 2)
+    deepest = 100 * float(history.penetration.max())
+    yield at_most("deepest penetration, % of a cell", deepest, 100 * TOO_DEEP)
     yield near("dissipation, %", lost(run), 0, 5)
 
 
