@@ -59,6 +59,19 @@ class Problem:
         return len(self.body_names)
 
     @cached_property
+    def is_driven(self) -> bool:
+        """Whether a load or a wall may put energy in."""
+        case = self.case
+        return any(entry.value for entry in case.boundary) or any(wall.moves for wall in case.wall)
+
+    @cached_property
+    def has_plain_walls_alone(self) -> bool:
+        """No row of the contact solve then joins two nodes."""
+        joins = self.has_contact or self.has_ties or self.has_rigid
+        joins |= self.case.scheme.preset == "quadratic"
+        return all(wall.is_plain for wall in self.case.wall) and not joins
+
+    @cached_property
     def has_rigid(self) -> bool:
         return any(table.rigid for table in self.case.material)
 
@@ -72,7 +85,7 @@ class Problem:
         """Each with the key that names it in messages."""
         return [*((f"tie[{k}].surfaces", t) for k, t in enumerate(self.case.tie)), *self.mesh_ties]
 
-    @property
+    @cached_property
     def has_contact(self) -> bool:
         return self.case.contact.enabled and (self.bodies > 1 or self.case.contact.self)
 
@@ -87,7 +100,7 @@ class Problem:
         if text not in self.warnings:
             self.warnings.append(text)
 
-    @property
+    @cached_property
     def cascade(self) -> list[Level]:
         return [LEVELS[name] for name in self.case.scheme.cascade]
 

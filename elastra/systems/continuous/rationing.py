@@ -7,7 +7,7 @@ fronts get a ration: enough to start cleanly, and no more.
 
 import numpy as np
 
-from elastra.components.problem import Level, Problem
+from elastra.components.problem import Level
 from elastra.engine.system import system
 from elastra.engine.view import View
 
@@ -17,17 +17,12 @@ _AT_MOST = 3.0  # times the energy of a run that nothing drives, where only a li
 _READS = "shock_demand shock_jumps steepest_jumps shock_loss total_mass energy_scale"
 
 
-def _is_driven(problem: Problem) -> bool:
-    case = problem.case
-    return any(entry.value for entry in case.boundary) or any(wall.moves for wall in case.wall)
-
-
 def _allowed(world: View) -> tuple[float, bool]:
     """The share of the viscosity that may act, and whether the shock is strong."""
     problem = world.problem
-    jump_squared, mach_squared = np.maximum(world.steepest_jumps, world.shock_jumps)
+    jump_squared, mach_squared = np.maximum(world.steepest_jumps, world.shock_jumps).tolist()
     at_stake = world.total_mass * jump_squared / 2
-    if not _is_driven(problem):
+    if not problem.is_driven:
         at_stake = min(at_stake, _AT_MOST * world.energy_scale)
     left = max(RATION * at_stake - world.shock_loss, 0.0)
     strength = (mach_squared**0.5 - WEAK) / (STRONG - WEAK)

@@ -3,7 +3,6 @@
 import numpy as np
 
 from elastra.components import simplex
-from elastra.components.problem import Problem
 from elastra.components.tensors import identity
 from elastra.engine.declarations import Array, Indices, Layout
 from elastra.engine.kernels.compiler import compiled
@@ -23,13 +22,6 @@ GATHERED = (
 _LANDED = "new_node_velocity anchor reaction crossing touched"
 # Where the nine entries of a matrix are stored. In 2D the last column of a row is padding.
 _SLOTS = {3: Layout(("matrix",), {"d": 3}).slots.ravel(), 2: np.array([0, 2, 3, 2, 1, 3, 3, 3, 3])}
-
-
-def has_plain_walls_alone(problem: Problem) -> bool:
-    """No row then joins two nodes."""
-    joins = problem.has_contact or problem.has_ties or problem.has_rigid
-    joins |= problem.case.scheme.preset == "quadratic"
-    return all(wall.is_plain for wall in problem.case.wall) and not joins
 
 
 @kernel("face", reads="position", writes="outward_area")
@@ -56,7 +48,7 @@ def free_motion(world: View) -> None:
     """A later pass of MOOD has solved only the touched nodes afresh."""
     touches = world.touches
     gather(world, touches.awake_own)
-    if world.mood_pass and touches.round and not has_plain_walls_alone(world.problem):
+    if world.mood_pass and touches.round and not world.problem.has_plain_walls_alone:
         touches.solve_again()
     else:
         touches.start_over()
@@ -75,7 +67,7 @@ def pushes(world: View) -> None:
     touches, problem = world.touches, world.problem
     world.searching = 0.0
     if touches.team.largest(touches.count > touches.solved):
-        is_exact = has_plain_walls_alone(problem)
+        is_exact = problem.has_plain_walls_alone
         touches.close_rows()
         touches.relaxation = relaxation = Relaxation(touches, world.dt, is_exact)
         relaxation.find_pushes()

@@ -9,7 +9,6 @@ from elastra.engine.tracing import Item
 from elastra.engine.view import View
 from elastra.systems.common.timestep import CUT, cut_step
 from elastra.systems.impulses.booking import WALLS as WALL_COLUMNS
-from elastra.systems.impulses.landing import has_plain_walls_alone
 from elastra.systems.impulses.waking import may_sleep
 from elastra.systems.walls import WALLS
 from elastra.systems.walls.shapes import mark_near, plane_rows, round_rows
@@ -17,7 +16,7 @@ from elastra.systems.walls.shapes import mark_near, plane_rows, round_rows
 _NEARLY_THERE = 1e-3  # of a step: a node this close is landed without a cut
 # With tools or several bodies something is always about to land, and cuts would never end.
 # Verlet's scheme takes none, since a step that keeps changing pumps energy into it.
-_CUTTING = Feature(when=lambda problem: problem.case.wall and has_plain_walls_alone(problem))
+_CUTTING = Feature(when=lambda problem: problem.case.wall and problem.has_plain_walls_alone)
 
 
 @_CUTTING
