@@ -118,7 +118,7 @@ class Attempts:
         return changed if is_close and after < _WORTH * before else meshed
 
     def _netgen(self, style: Style) -> Meshed:
-        filling = self._call("mesher", style, "Netgen", 1)
+        filling = self._call("mesher", style, "Netgen", 0.5 if style.is_simplified else 1)
         is_curved = style.is_curved and self.piece.kind != "triangles"
         is_strict = style.keeps_volume and (is_curved or style.is_simplified)
         errors = self._errors(filling, CLOSE if is_strict else 0.05 if is_curved else 0.3)
