@@ -94,21 +94,16 @@ class Attempts:
         """Where tiny features set the cost, they are removed, or else bridged."""
         tolerance = self.order.tolerance
         is_narrow = narrowest(meshed.filling) < 2 * tolerance
-        if is_narrow and meshed.how == "Netgen":
-            for style in (style for style in self._styles() if style.is_simplified):
-                try:
-                    meshed = self._cheaper(meshed, self._netgen(style))
-                    break
-                except Late:
-                    break
-                except Failed:
-                    continue
+        if is_narrow and self._may_simplify and meshed.how == "Netgen":
+            with suppress(Failed):
+                simple = self._netgen(next(self._styles())._replace(is_simplified=True))
+                meshed = self._cheaper(meshed, simple)
         is_slit = heights_of(meshed.filling).min() < tolerance / (1 if self.aim.is_patient else 4)
         is_costly = is_ruled_by(meshed.filling, tolerance, self.aim.is_quadratic)
         is_quick = cubes_in(self.piece, self.order) < _QUICK
         if is_slit and is_costly and (is_quick or self.aim.is_patient):
             with suppress(Failed):
-                bridged = self._wild(8 if self.aim.is_patient else 1.5)._replace(how="bridged")
+                bridged = self._wild(8 if self.aim.is_patient else 3)._replace(how="bridged")
                 meshed = self._cheaper(meshed, bridged)
         return meshed
 
