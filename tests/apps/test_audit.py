@@ -3,6 +3,7 @@
 import json
 import shutil
 
+import numpy as np
 import pytest
 
 import elastra
@@ -74,6 +75,8 @@ def test_a_store_that_kept_no_audit_is_given_one():
         ({"penetration": [0.3, 0]}, 0, "30% of a cell"),
         ({"energy_at_contact": [0.9, 0.6]}, 0, "hold 60% of the energy"),
         ({"energy_at_contact": [0.9, 0.2]}, 0, None),
+        ({"wall_force": np.reshape([0, 9] + [5] * 20, (-1, 1, 1))}, 0, "is 80% above the rest"),
+        ({"wall_force": np.reshape([0] + [9] * 4 + [5] * 20, (-1, 1, 1))}, 0, None),
         ({}, 1, "has not settled"),
         ({"strain_energy": [0, 0.6], "dissipation": [0, -0.1]}, 0, "10% more energy"),
         ({"strain_energy": [0, 0.2], "dissipation": [0, 0.3], "shock_loss": [0, 0.3]}, 0, None),

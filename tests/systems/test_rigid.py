@@ -103,7 +103,7 @@ def test_a_driven_platen_reports_the_force_that_it_presses_with(d, preset):
     platen = cube([1] * d, (2, 0.2, 2), at=(0, 0.6, 0))
     conditions = [
         {
-            "where": "y > 0.699",
+            "on": "1",
             "type": "displacement",
             "value": [0, "-1e-4 * min(t / 9, 1)", 0][:d],
         },
@@ -155,6 +155,14 @@ def test_a_rigid_end_of_one_mesh_stays_joined_to_the_rest(d, preset):
     assert sim["boundary_displacement"][1, 0] == pytest.approx(1e-4, rel=0.01)
 
 
+def test_two_rigid_blocks_share_their_speed_and_the_loss_is_booked_to_landing():
+    blocks = [cube([1, 1], at=(x, 0, 0)) for x in (-0.55, 0.5)]
+    start = {"region": {"1": {"velocity": [1, 0]}}}
+    sim = assembled(*blocks, material=RIGID, initial=start, time__end=0.2, **CONTINUOUS).go()
+    np.testing.assert_allclose(sim["rigid_velocity"][:, 0], 0.5, atol=0.02)
+    assert sim["landing_loss"] == pytest.approx(0.25, rel=0.01)
+
+
 def test_bonded_rigid_parts_are_one_body():
     """Two squares side by side, of which one is pushed through its own centre."""
     squares = [cube([1, 1], at=(x, 0, 0)) for x in (-0.5, 0.5)]
@@ -167,6 +175,8 @@ def test_a_mass_is_spread_over_all_that_its_material_fills():
     material = [{"region": ["1", "2"], "mass": "600 g", "young": 1.0, "poisson": 0.3}]
     sim = assembled(cube([1] * 3), cube([1] * 3, (2, 1, 1), at=(3, 0, 0)), material=material)
     np.testing.assert_allclose(sim["density"], 0.2)
+    heavy = Sim(block([1, 1], units="mm-t-s", material={"mass": 45.0, "rigid": True}, **CONTINUOUS))
+    assert "far more than any metal" in heavy.source.warnings[0]
     with pytest.raises(InputError, match="mass takes the place of density"):
         Sim(block([1, 1], material=SOFT | {"mass": 1.0}))
 
@@ -186,6 +196,8 @@ def test_a_store_shows_rigid_cells_and_resumes_them():
     half = elastra.run(case, "half.zarr", overrides={"time.end": 2.0, "output.snapshots": 1})
     resumed = elastra.resume(half.path, overrides={"time.end": 4.0, "output.snapshots": 2})
     assert_same_results(whole, resumed, 1e-12)
+    with pytest.raises(InputError, match=r"contact\.bonded: cannot change on resume"):
+        elastra.resume(half.path, overrides={"time.end": 5.0, "contact.bonded": True})
     velocity = whole.history.rigid_velocity[-1, 0, :2].values
     assert velocity[0] < 0.009
     np.testing.assert_allclose(whole.mean("velocity", "1")[-1], velocity, atol=1e-14)

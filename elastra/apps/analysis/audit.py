@@ -4,7 +4,9 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
+from elastra.engine.declarations import Array
 from elastra.systems.mass_scaling import MUCH
 
 AUDITED = (
@@ -19,11 +21,13 @@ AUDITED = (
     "added_mass",
     "penetration",
     "energy_at_contact",
+    "wall_force",
 )
 # Beyond these, a figure puts the answer in doubt.
 LOSS, GAIN = 0.1, 0.02  # of the energy supplied
 DEPTH = 0.02  # of a cell
 POINTED = 0.4  # of the energy of deformation, in the cells at one point of contact
+SPIKE, _LASTING = 0.4, 5  # by which a force may pass the median of so many steps
 SLOW, SETTLED = 0.05, 0.01  # kinetic over internal energy: at their peaks, and at the end
 _SHOCKING = 0.05  # the speed of the body over that of sound, from which shocks take real energy
 
@@ -32,7 +36,7 @@ def audit(
     history: Mapping[Any, Any], case: Mapping[str, Any], mass: float, sound_speed: float = 0.0
 ) -> dict[str, Any]:
     """Losses are shares of the most energy ever supplied. With no sound_speed, shocks are real."""
-    h = {name: np.nan_to_num(np.asarray(history.get(name, [0.0]), float)) for name in AUDITED}
+    h = {name: np.nan_to_num(np.asarray(history.get(name, [0.0]), float)) for name in AUDITED[:-1]}
     kinetic, internal = h["kinetic_energy"], h["strain_energy"] + h["plastic_work"]
     supplied = kinetic[0] + internal[0] + h["external_work"]
     lost, share = (supplied - kinetic - internal - h["friction_work"])[-1], h["dissipation"][-1]
@@ -51,11 +55,21 @@ def audit(
         "added_mass": float(h["added_mass"][-1] / mass),
         "penetration": float(h["penetration"].max()),
         "energy_at_contact": max(float(h["energy_at_contact"][-1]), 0.0),
+        "force_spike": _spike(np.asarray(history.get("wall_force", np.zeros((1, 1, 1))))),
         "kinetic_over_internal": {"peaks": at_peaks, "end": at_end},
     }
     is_fluid = has_fluid(case)
     has_shocks = is_fluid or 2 * kinetic.max() / mass > (_SHOCKING * sound_speed) ** 2
     return found | {"doubts": list(_doubts(found, case, has_shocks, is_fluid))}
+
+
+def _spike(forces: Array) -> float:
+    """How far the largest force of any wall passes the largest that lasts, as a share of that."""
+    sizes = np.linalg.norm(np.nan_to_num(forces), axis=2).max(axis=1)
+    if len(sizes) < 4 * _LASTING or not sizes.any():
+        return 0.0
+    lasting = np.median(sliding_window_view(sizes, _LASTING), axis=1).max()
+    return float(sizes.max() / max(lasting, 0.01 * sizes.max()) - 1)
 
 
 def has_fluid(case: Mapping[str, Any]) -> bool:
@@ -73,11 +87,16 @@ def _doubts(
     # A fluid's shocks are smeared past its troubled cells, and a damped run is meant to lose.
     if unreal > LOSS and not (is_fluid or is_damped):
         is_continuous = case["scheme"].get("preset") in ("continuous", "quadratic")
+        remedy = "refine the mesh where it deforms"
+        remedy += ', or set scheme.preset = "continuous"' * (not is_continuous)
+        if lost["landing"] > unreal / 2 and any(m.get("rigid") for m in case["material"]):
+            remedy = (
+                "a rigid part does not rebound from a wall or another, and rolls on its facets, "
+                "so let one side deform, or make it rounder with mesh.sizes"
+            )
         yield (
             f"{unreal:.0%} of the energy was lost for no physical reason, so rebounds and later "
-            "peaks come out too low; refine the mesh where it deforms"
-            + ', or set scheme.preset = "continuous"'
-            * (not is_continuous)
+            f"peaks come out too low; {remedy}"
         )
     if (gain := -(lost["scheme"] + lost["landing"] + lost["shocks"])) > GAIN:
         yield f"the body holds {gain:.0%} more energy than it was given; refine the mesh"
@@ -95,7 +114,13 @@ def _doubts(
         yield (
             f"the few cells at one point of contact hold {found['energy_at_contact']:.0%} of the "
             "energy of deformation, so their size sets the force and the stress there; refine "
-            "the mesh where it touches"
+            "the mesh where it touches, as with mesh.sizes, until the force stays the same"
+        )
+    if found["force_spike"] > SPIKE:
+        yield (
+            f"the peak of a wall's force lasts a step or two, and is {found['force_spike']:.0%} "
+            "above the rest; it is that of single nodes landing, so read the peak from a filtered "
+            "curve, or refine the mesh where it touches"
         )
     if is_damped and (ratios["end"] or 0.0) > SETTLED:
         yield (

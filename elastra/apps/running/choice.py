@@ -10,15 +10,14 @@ from elastra.apps.analysis.audit import has_fluid
 from elastra.apps.running.recipe import recipe_for
 from elastra.apps.running.shocks import largest_jump
 from elastra.apps.running.thin_walls import stiff_walls
-from elastra.components.mesh.inertia import OVERSTATED, excess_inertia
+from elastra.components.mesh.inertia import OVERSTATED
 from elastra.components.mesh.mesh import Mesh
 from elastra.engine.errors import InputError
 from elastra.engine.parallel.team import Team
 from elastra.io.case.overrides import overridden
 from elastra.io.case.source import Source
 from elastra.io.case.validation import validate
-from elastra.io.setup.coarse import Drawn, coarse_mesh, drawn_mesh, placed
-from elastra.io.setup.materials import rigid_cells
+from elastra.io.setup.coarse import Drawn, coarse_mesh, drawn_mesh, overstated_inertia, placed
 from elastra.io.setup.world import build_problem, on_mesh
 
 SHOCKING = 0.1  # a jump in velocity, over the speed of sound, that the default scheme does better
@@ -73,7 +72,8 @@ def _best(source: Source, drawn: Drawn, mesh: Mesh) -> tuple[str, str]:
             return "default", f"it has shocks, of about {jump:.2g} times the speed of sound"
         if not (drawn.size or drawn.is_second_order):
             thin = stiff_walls(source, mesh, is_quadratic=False)
-    if drawn.size and (excess := excess_inertia(mesh, rigid_cells(source, mesh))) > OVERSTATED:
+    is_one_part = drawn.size and not mesh.bodies.max()  # an assembly on linear cells takes hours
+    if is_one_part and (excess := overstated_inertia(source, mesh)) > OVERSTATED:
         return "continuous", f"a few curved cells would overstate its inertia by {excess:.0%}"
     if drawn.size:
         return "quadratic", "it is a CAD part, which a few curved cells follow"

@@ -12,6 +12,7 @@ from elastra.apps.running.launch import current_team, ending_all_ranks
 from elastra.apps.running.progress import Progress
 from elastra.apps.running.simulation import Simulation
 from elastra.apps.running.stepping import Stepper
+from elastra.components.keys import Contact
 from elastra.engine.errors import InputError, RunError
 from elastra.engine.parallel.team import Team, agreed, is_agreed
 from elastra.io.case.source import CaseLike, Source, load_case
@@ -83,8 +84,9 @@ def _resumed_source(path: Path, overrides: dict[str, Any]) -> Source:
             raise InputError(f"{path}: {key}: cannot change on resume; start a new run instead")
     if list(source.case.curve.items())[: len(stored.curve)] != list(stored.curve.items()):
         raise InputError(f"{path}: curve: cannot change on resume; add another under a new name")
-    if source.case.contact.interference != stored.contact.interference:
-        raise InputError(f"{path}: contact.interference: cannot change on resume; start a new run")
+    before, after = _joints(stored.contact), _joints(source.case.contact)
+    for key in (key for key in before if before[key] != after[key]):
+        raise InputError(f"{path}: contact.{key}: cannot change on resume; start a new run")
     schemes = source.case.scheme, stored.scheme
     if schemes[0].preset != schemes[1].preset and (own := [s for s in schemes if s.is_continuous]):
         raise InputError(
@@ -106,6 +108,12 @@ def _resumed_source(path: Path, overrides: dict[str, Any]) -> Source:
         snapshots = max(1, round(stored.output.snapshots * stretch))
         return read_source(path, {"output.snapshots": snapshots, **overrides})
     return source
+
+
+def _joints(contact: Contact) -> dict[str, Any]:
+    """What decides how the bodies were joined at the start. Friction may change."""
+    pairs = [(pair.regions, bool(pair.bonded)) for pair in contact.pair if contact.bonds]
+    return contact.model_dump(include={"interference", "bonded", "gap"}) | {"pair": pairs}
 
 
 def _check_resumable(simulation: Simulation, path: Path, marker: Marker) -> None:

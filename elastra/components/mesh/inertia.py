@@ -10,7 +10,7 @@ from elastra.engine.declarations import Array, Indices, Mask
 OVERSTATED = 0.1  # of a moment of inertia; a period of twisting is then 5 % long
 
 
-def excess_inertia(mesh: Mesh, is_rigid: Mask | bool = False) -> float:
+def excess_inertia(mesh: Mesh, bodies: Indices, is_rigid: Mask) -> float:
     """As a share of the true moment, about each body's worst axis; the mean by volume.
 
     Rigid cells have no lumped masses, and do not count.
@@ -20,15 +20,10 @@ def excess_inertia(mesh: Mesh, is_rigid: Mask | bool = False) -> float:
     nodes = np.hstack([mesh.points[mesh.cells], middles_of(mesh, cell_edges(mesh.cells))])
     d, volumes, control = mesh.dimension, point_volumes(nodes), control_points(nodes)
     shares = np.broadcast_to(volumes.sum(axis=1)[:, None] / control.shape[1], control.shape[:2])
-    true = _inertia(mesh.bodies, bezier.bernstein(bezier.gauss_points(d)) @ control, volumes)
-    ratios = np.linalg.solve(true, _inertia(mesh.bodies, control, shares))
+    true = _inertia(bodies, bezier.bernstein(bezier.gauss_points(d)) @ control, volumes)
+    ratios = np.linalg.solve(true, _inertia(bodies, control, shares))
     worst = np.linalg.eigvals(ratios).real.max(axis=1) if d == 3 else ratios[:, 2, 2]
-    return (
-        float(
-            np.average(worst[mesh.bodies], weights=volumes.sum(axis=1) * np.logical_not(is_rigid))
-        )
-        - 1
-    )
+    return float(np.average(worst[bodies], weights=volumes.sum(axis=1) * ~is_rigid)) - 1
 
 
 def _inertia(bodies: Indices, points: Array, masses: Array) -> Array:

@@ -21,7 +21,7 @@ from elastra.io.case.validation import validate
 from elastra.io.text import decode, read_bytes, users_path
 
 CaseLike = str | Path | Mapping[str, Any]
-_DENSEST = 23_000  # kg/m^3
+DENSEST = 23_000  # kg/m^3
 
 
 @dataclass(frozen=True)
@@ -83,7 +83,7 @@ def _query_densities(case: Case, remarks: Remarks) -> None:
     """A density in pounds of mass, among pounds of force, is 386 times too large."""
     for number, table in enumerate(case.material):
         density = 0 if isinstance(table.density, str) else table.density or 0
-        if (si := density / factor("kg/m^3", case.units)) > _DENSEST:
+        if (si := density / factor("kg/m^3", case.units)) > DENSEST:
             remarks.warnings.append(
                 f"material[{number}].density: is {si:.3g} kg/m^3 in {case.units}, more than any "
                 'metal; if that is not meant, give its unit, as in "0.284 lb/in^3"'

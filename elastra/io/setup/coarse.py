@@ -36,7 +36,7 @@ def coarse_mesh(source: Source, share: float, drawn: Drawn | None = None) -> Mes
     mesh = placed(mesh, source)
     if eased := ease_pinched(mesh):
         mesh.notes.append(f"{eased:,} curved edge(s) would pinch a cell, and are made straighter")
-    excess = is_quadratic and excess_inertia(mesh, rigid_cells(source, mesh)) / 4**case.mesh.refine
+    excess = is_quadratic and overstated_inertia(source, mesh) / 4**case.mesh.refine
     if excess > OVERSTATED:
         source.warnings.append(
             f"scheme.preset: these quadratic cells overstate a moment of inertia by {excess:.0%}, "
@@ -51,8 +51,15 @@ def coarse_mesh(source: Source, share: float, drawn: Drawn | None = None) -> Mes
     return with_rigid_apart(source, mesh)
 
 
+def overstated_inertia(source: Source, mesh: Mesh) -> float:
+    """By quadratic cells. Parts that are bonded turn as one."""
+    is_rigid = rigid_cells(source, mesh)
+    bodies = is_rigid.astype(int) if source.case.contact.bonded else mesh.bodies
+    return excess_inertia(mesh, bodies, is_rigid)
+
+
 def drawn_mesh(source: Source, share: float, is_quadratic: bool) -> Drawn:
-    """Rigid CAD parts get as few cells as their shape allows."""
+    """Rigid CAD parts get no finer cells for their thin walls or small features."""
     mesh, tables = None, [m for m in source.case.material if m.rigid and not m.where]
     coarse = [name for table in tables for name in table.region or ()]
     if box := source.case.mesh.box:

@@ -8,8 +8,11 @@ from elastra.components.problem import Problem
 from elastra.engine.declarations import Array, Indices, Mask
 from elastra.engine.errors import InputError, place
 from elastra.engine.parallel.team import Team
-from elastra.io.case.source import Source
+from elastra.io.case.source import DENSEST, Source
+from elastra.io.case.units import factor
 from elastra.io.setup.partition import held_by, regions_of_materials
+
+_SMEARED = 10  # a small part may stand for a larger one
 
 
 def materials_of(source: Source, mesh: Mesh) -> Indices:
@@ -36,6 +39,13 @@ def densities(
     """Of each cell. Every rank must call it."""
     tables, density = problem.case.material, np.zeros(len(chosen))
     volumes = team.total(np.bincount(chosen, volume, len(tables)))
+    for number, table in enumerate(tables):
+        si = (table.mass or 0) / (volumes[number] or np.inf) / factor("kg/m^3", problem.case.units)
+        if si > _SMEARED * DENSEST:
+            problem.warn(
+                f"material[{number}].mass: makes it {si:.3g} kg/m^3, far more than any metal; if "
+                'that is not meant, give its unit, as in "45 g"'
+            )
     with team.together():
         for number in np.unique(chosen).tolist():
             cells, key, table = chosen == number, f"material[{number}].density", tables[number]

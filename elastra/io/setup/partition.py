@@ -84,7 +84,9 @@ def _whole(problem: Problem, mesh: Mesh, labels: Indices) -> Part:
     face_groups = np.zeros((len(mesh.faces), len(used)), dtype=bool)
     for number, boundary in enumerate(problem.case.boundary):
         for name in boundary.on or ():
-            faces = faces_named(mesh, name, f"boundary[{number}].on")
+            key = f"boundary[{number}].on"
+            is_part = _is_rigid_part(name, mesh, problem.case)
+            faces = _tied_faces(name, mesh, key, True) if is_part else faces_named(mesh, name, key)
             face_groups[faces, used.index(name)] = True
     for key, tie in problem.ties:
         # In a case, two names that could be either are regions. A deck ties only surfaces.
@@ -107,6 +109,19 @@ def _whole(problem: Problem, mesh: Mesh, labels: Indices) -> Part:
         total_nodes=nodes,
         total_cells=cells,
         middles=middles_of(mesh, cell_edges(mesh.cells)) if is_quadratic else None,
+    )
+
+
+def _is_rigid_part(name: str, mesh: Mesh, case: Case) -> bool:
+    """Holding its faces holds all of it, so its name may stand for them."""
+    if matching(name, mesh.surfaces) or not matching(name, mesh.regions):
+        return False
+    is_rigid = np.array([table.rigid for table in case.material])
+    named = np.array([table.region is not None for table in case.material])
+    holds = held_by(mesh, regions_of_materials(case))[cells_named(mesh, name, "")]
+    is_named = holds[:, named].any(axis=1)
+    return bool(
+        np.where(is_named, holds[:, named & is_rigid].any(axis=1), is_rigid[~named].all()).all()
     )
 
 

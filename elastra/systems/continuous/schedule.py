@@ -61,6 +61,7 @@ from elastra.systems.probes import probing
 from elastra.systems.rigid.motion import (
     move_rigid,
     rigid_damping,
+    rigid_landing_loss,
     rigid_prediction,
     rigid_solve,
     rigid_start,
@@ -157,6 +158,7 @@ CONTINUOUS = Group("step", [
         keep_patch_state,
         touch_books,
         move_rigid,
+        rigid_landing_loss,
         boundary_forces,
         gravity_work_at_nodes,
         damping_work_at_nodes,

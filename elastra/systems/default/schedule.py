@@ -43,6 +43,7 @@ from elastra.systems.probes import probing
 from elastra.systems.rigid.motion import (
     move_rigid,
     rigid_damping,
+    rigid_landing_loss,
     rigid_prediction,
     rigid_solve,
     rigid_start,
@@ -134,6 +135,7 @@ DEFAULT = Group("step", [
         keep_patch_state,
         touch_books,
         move_rigid,
+        rigid_landing_loss,
         boundary_forces,
         gravity_work,
         damp_cells,

@@ -50,6 +50,6 @@ def gravity_work_at_nodes(node: Item, run: Item) -> None:
 @system(reads="time gravity acoustic_dt total_mass energy_scale", writes="energy_scale")
 def gravity_scale(world: View) -> None:
     """A cell starts to fall before its nodes feel it, so the first steps' work is no measure."""
-    if world.time == 0:
+    if world.time == 0 and world.acoustic_dt < np.inf:  # or else nothing deforms
         speed = _SETTLING * world.acoustic_dt * np.linalg.norm(world.gravity)
         world.energy_scale = max(world.energy_scale, world.total_mass * speed**2 / 2)

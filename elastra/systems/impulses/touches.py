@@ -49,7 +49,6 @@ class Touches:
         self._is_owned = model.halos["node"].owned()[self.own]
         # A body's own number; but all parts of a rigid one share one, from -2 down.
         self.piece_of_body = np.arange(model.problem.bodies, dtype=float)
-        self.watched: Indices = np.empty(0, int)  # the places that contact's pairs name
         self.is_near = np.zeros(len(self.own), dtype=bool)  # to a wall, in this step
         self.first_wall, self.first_ghost = len(self.own), len(self.own) + len(walls)
         # All ranks share a weight. No force moves any other wall, so each has its own copy.
@@ -93,6 +92,7 @@ class Touches:
         self._has_ghosts = self.team.largest(len(self.keys) > self.first_ghost)
         self._lasting = len(self.keys) if for_good else self._lasting
         self.keep_awake(np.arange(len(self.own)))
+        self.watched: Indices = np.empty(0, int)  # the places that contact's pairs name
         self.fetch(self.nodes)
         self.fetch(self.work)
         order = np.argsort(self.keys)

@@ -27,6 +27,7 @@ class RigidBodies:
     applied: Array  # the wrench of gravity, loads and damping
     unforced: Array  # the twists with no force at all
     supports: Any
+    loss: float  # the work of the step that did not become kinetic energy
     drag: Array  # that of damping alone
     mobilities: Array  # the inverse of its mass, in the directions that no support holds
 

@@ -13,6 +13,7 @@ from elastra.components.mesh.mesh import in_3d
 from elastra.engine.declarations import Array
 from elastra.engine.system import Feature, System, system
 from elastra.engine.view import View
+from elastra.systems.impulses import IMPULSES
 from elastra.systems.rigid import RIGID
 from elastra.systems.rigid.supports import Supports, skew
 
@@ -163,12 +164,19 @@ def move_rigid(world: View) -> None:
         if world.time <= dt:  # a tool is up to speed when the run starts
             impulse -= _times(masses, supports.obeying(first, masses) - first)
         reaction[supports.nodes, :3] += supports.forces(impulse / dt)
-    world.rigid_heat += work - ((last * momenta).sum() - (first * before).sum()) / 2
+    bodies.loss = work - ((last * momenta).sum() - (first * before).sum()) / 2
+    world.rigid_heat += bodies.loss
     world.step_work += work * world.team.is_root
     world.rigid_centre += dt * twists[:, :3]
     world.rigid_rotation, world.rigid_momenta = rotations, momenta
     bodies.turn_arms(rotations)
     bodies.place(world.rigid_centre, world.table("position"))
+
+
+@Feature(when=lambda problem: problem.has_rigid and IMPULSES.when(problem))
+@system(reads="step_landing_loss", writes="step_landing_loss")
+def rigid_landing_loss(world: View) -> None:
+    world.step_landing_loss += world.rigid_bodies.loss * world.team.is_root
 
 
 @Feature(when=lambda problem: problem.has_rigid and problem.case.body.damping)

@@ -55,6 +55,7 @@ def bonded_pieces(model: Model, tied: set[tuple[int, int]]) -> tuple[Pieces, lis
 
 def warn_of_loose_bodies(model: Model, bonds: list[Bond], tied: set[tuple[int, int]]) -> None:
     """Those that nearly touch something are likely meant to be held by it."""
+    key = "contact.bonded" if model.problem.case.contact.bonded else "contact.pair"
     names, held = model.problem.body_names, {body for pair in tied for body in pair}
     nearest = {
         body: (other, bond.gap)
@@ -64,14 +65,14 @@ def warn_of_loose_bodies(model: Model, bonds: list[Bond], tied: set[tuple[int, i
     }
     for body, (other, gap) in sorted(nearest.items())[:_MOST_NAMED]:
         model.problem.warn(
-            f"contact.bonded: {names[body]} is bonded to nothing, but is {gap:.3g} from "
+            f"{key}: {names[body]} is bonded to nothing, but is {gap:.3g} from "
             f"{names[other]}; to bridge that, set contact.gap a little wider"
         )
     if (more := len(nearest) - _MOST_NAMED) > 0:
-        model.problem.warn(f"contact.bonded: {more} more bodies are as nearly bonded")
+        model.problem.warn(f"{key}: {more} more bodies are as nearly bonded")
     if not (nearest or any(bond.area for bond in bonds)):
         model.problem.warn(
-            "contact.bonded: no two bodies touch over an area, so none is bonded; move them "
+            f"{key}: none of the bodies to be bonded touch over an area; move them "
             "together, or set contact.gap"
         )
 

@@ -40,15 +40,17 @@ def orders_for(
     pieces = [contents.pieces[copy.piece] for copy in fitted or copies]
     volume, area = sum(p.volumes.sum() for p in pieces), sum(p.area for p in pieces)
     usual, suited = linear_size(volume, area, len(pieces[0].span)), {}
-    if wishes.is_quadratic and fitted:
+    if not fitted:
+        usual = max(stout_size(piece.span) for piece in pieces)
+    elif wishes.is_quadratic:
         suited = _surveys({c.piece: contents.pieces[c.piece] for c in fitted}, workers, title)
         usual = max(sizes.general for sizes in suited.values())
     size, orders = wishes.size or usual, []
     for copy in copies:
         piece, is_bare = contents.pieces[copy.piece], _is_bare(copy, wishes)
         sizes = Sizes(size, np.full(piece.faces, np.inf))
-        if is_bare:
-            sizes = sizes._replace(general=float(np.linalg.norm(piece.span)))
+        if is_bare and fitted:  # a large tool beside a small part need not be as fine
+            sizes = sizes._replace(general=max(size, stout_size(piece.span)))
         elif suited:
             sizes = suited[copy.piece].at(size, usual)
         is_given = (wishes.size and not is_bare) or wishes.in_solids.keys() & set(copy.solids)

@@ -13,6 +13,7 @@ _KEEPING = "mesh.tolerance = 0 keeps them"
 _NOTES = {
     "finer": "Netgen fails with its usual settings, so it makes finer cells in {}",
     "simplified": f"tiny features are removed from {{}}; {_KEEPING}",
+    "bare": f"rigid parts lose any tiny features: {{}}; {_KEEPING}",
     "bridged": f"fTetWild bridges tiny features, with straight cells, in {{}}; {_KEEPING}",
     "fTetWild": "Netgen fails, so fTetWild makes straight cells in {}",
     "rough": "the cells miss the volume of {}; lower mesh.size",
@@ -28,7 +29,10 @@ def remarks_on(meshes: list[tuple[Copy, Meshed]], parts: list[str], wishes: Wish
         for solid, error in zip(copy.solids.tolist(), meshed.errors.tolist(), strict=True):
             if solid not in wishes.omitted:
                 name = f"'{parts[solid]}'" + f" and {len(others)} like it" * bool(others)
-                found[meshed.how].append(f"{name} ({moved}volume {error:+.2%})")
+                is_bare = solid in wishes.coarse and meshed.how == "simplified"
+                found["bare" if is_bare else meshed.how].append(
+                    f"{name} ({moved}volume {error:+.2%})"
+                )
                 found["rough"] += [f"{name} by {error:+.1%}"] * (abs(error) > CLOSE)
     return [note.format(listed(found[how], 30)) for how, note in _NOTES.items() if found[how]]
 
