@@ -25,6 +25,7 @@ from tests.support import Sim, block, jittered, with_slivers
 
 STEPS = {"default": 6000, "continuous": 6000, "quadratic": 20_000}
 POISSON = (0.0, 0.3, 0.45, 0.4995)
+_LARGE = 3000  # cells
 
 
 def _meshes() -> Iterator[tuple[str, Mesh]]:
@@ -50,7 +51,7 @@ def _meshes() -> Iterator[tuple[str, Mesh]]:
         yield f"Gmsh {size} {h}", gmsh_box([0] * len(size), size, h)
     for path in sorted(Path(os.getenv("ELASTRA_MESHES", "/nowhere")).rglob("*.*")):
         with suppress(InputError):
-            if 10 < len((mesh := read_mesh(path)).cells) < 3000:
+            if 10 < len((mesh := read_mesh(path)).cells) < _LARGE:
                 yield path.name, mesh
 
 
@@ -86,7 +87,9 @@ def sweep(presets: Sequence[str] = ("default", "continuous", "quadratic")) -> No
         meshes = chain(_meshes(), _parts() if preset == "quadratic" else ())
         for number, (name, mesh) in enumerate(meshes):
             found = {}
-            for k, poisson in enumerate(POISSON):
+            # A large mesh takes minutes for each ratio, so those take turns.
+            ratios = POISSON if len(mesh.cells) < _LARGE else [POISSON[number % len(POISSON)]]
+            for k, poisson in enumerate(ratios):
                 held = ("free", "clamped", "rollers")[(number + k) % 3]
                 with suppress(InputError):  # no face there to clamp
                     energy = _energies(mesh, preset, poisson, held)

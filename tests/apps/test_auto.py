@@ -98,7 +98,7 @@ def test_a_rod_whose_inertia_curved_cells_would_overstate_gets_linear_ones():
 def test_the_excess_of_inertia_is_that_of_the_control_points():
     """A triangle's lumped spread is 2.5 times its true one: sum x x / 12 becomes 5 sum x x / 24."""
     triangle = Mesh(np.array([[0.0, 0], [3, 0], [1, 2]]), np.array([[0, 1, 2]]), np.empty((0, 2)))
-    assert excess_inertia(triangle) == pytest.approx(1.5)
+    assert excess_inertia(triangle, triangle.bodies, np.array([False])) == pytest.approx(1.5)
 
 
 @pytest.mark.slow
