@@ -116,13 +116,11 @@ def _is_rigid_part(name: str, mesh: Mesh, case: Case) -> bool:
     """Holding its faces holds all of it, so its name may stand for them."""
     if matching(name, mesh.surfaces) or not matching(name, mesh.regions):
         return False
-    is_rigid = np.array([table.rigid for table in case.material])
-    named = np.array([table.region is not None for table in case.material])
-    holds = held_by(mesh, regions_of_materials(case))[cells_named(mesh, name, "")]
-    is_named = holds[:, named].any(axis=1)
-    return bool(
-        np.where(is_named, holds[:, named & is_rigid].any(axis=1), is_rigid[~named].all()).all()
-    )
+    if all(table.rigid for table in case.material):
+        return True
+    tables = zip(regions_of_materials(case), case.material, strict=True)
+    rigid = [regions for regions, table in tables if table.rigid and table.region]
+    return bool(held_by(mesh, rigid)[cells_named(mesh, name, "")].any(axis=1).all())
 
 
 def _tied_faces(name: str, mesh: Mesh, key: str, are_regions: bool) -> Indices:

@@ -52,10 +52,8 @@ def rigid_totals(velocity: str) -> System:
         shown = bodies.cell_velocities(world.rigid_rotation, twists)
         world.put("velocity", bodies.cells, shown[:, :d])
         if world.team.is_root:
-            kinetic, moments = (
-                (twists * momenta).sum() / 2,
-                np.cross(world.rigid_centre, momenta[:, :3]),
-            )
+            kinetic = (twists * momenta).sum() / 2
+            moments = np.cross(world.rigid_centre, momenta[:, :3])
             world.total_mass += bodies.mass.sum()
             world.momentum += momenta[:, :d].sum(axis=0)
             world.angular_momentum += (moments + momenta[:, 3:]).sum(axis=0)
@@ -124,9 +122,8 @@ def _supports(world: View, masses: Array) -> Supports | None:
         return None
     projectors, rows = np.zeros((len(nodes), 3, 3)), bodies.nodes.start + nodes
     projectors[:, :d, :d] = world.at("constraint", rows)
-    supports = Supports(
-        bodies, masses, nodes, projectors, world.table("prescribed_velocity")[rows, :3]
-    )
+    speeds = world.table("prescribed_velocity")[rows, :3]
+    supports = Supports(bodies, masses, nodes, projectors, speeds)
     if supports.is_flexing.any():
         world.problem.warn(
             "boundary: a rigid part is given a motion that would deform it, and takes the nearest "
@@ -142,12 +139,8 @@ def _supports(world: View, masses: Array) -> Supports | None:
 )
 def move_rigid(world: View) -> None:
     """Forces work at the twist of the step. What of that does not become kinetic energy is heat."""
-    bodies, dt, twists, before = (
-        world.rigid_bodies,
-        world.dt,
-        world.rigid_bodies.twists,
-        world.rigid_momenta.copy(),
-    )
+    bodies, dt = world.rigid_bodies, world.dt
+    twists, before = bodies.twists, world.rigid_momenta.copy()
     first = _twists_of(bodies.mass_matrices(world.rigid_rotation), before)
     wrenches = bodies.applied + bodies.wrenches(world.table("touch_force"))
     turn = dt / 2 * skew(twists[:, 3:])
