@@ -423,7 +423,9 @@ class Time(Table):
         None, "mass scaling: adds mass where the stable step would be shorter", "s", gt=0
     )
     added_mass: float | None = key(
-        None, "mass scaling: the share of the mass that may be added to lengthen the step", ge=0
+        None,
+        "mass scaling: the share that may be added to lengthen the step; 0.002 if quadratic",
+        ge=0,
     )
 
     @property

@@ -2,6 +2,7 @@
 
 import logging
 import os
+import re
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +14,7 @@ from elastra.components.mesh.mesh import face_areas
 from elastra.engine.errors import InputError
 from elastra.io.meshes.cad import kept, workers
 from elastra.io.meshes.cad.shells import stl_of
+from elastra.io.meshes.cad.step import step_files
 from elastra.io.meshes.cad.workers import Failed, Late, Workers
 from elastra.io.meshes.reading import read_mesh
 from elastra.io.setup.coarse import coarse_mesh
@@ -187,3 +189,41 @@ def test_check_names_the_feature_that_sets_the_step():
     )
     assert f"about 0.01 across, on face '{ledge}' of '1'" in kept_[0]
     assert not gone
+
+
+@pytest.mark.slow
+def test_a_cut_that_should_open_stays_and_a_closed_hairline_is_warned_of():
+    """The pinhole brings in fTetWild, which would fill the cut as well."""
+    bar = brick(200, 50, 50) - occ.Box((100, -1, 10), (100.3, 51, 51))
+    (part := bar - occ.Cylinder((40, 25, -1), occ.Z, 0.1, 52)).WriteStep("cut.step")
+    mesh = coarse_mesh(source_of("quadratic", file="cut.step"), 1.0)
+    whole = sum(face.mass for face in part.faces)
+    assert face_areas(mesh.points, mesh.faces).sum() == pytest.approx(whole, rel=0.01)
+    with_feature("slit").WriteStep("slit.step")
+    coarse_mesh(source := source_of(file="slit.step", size=2), 1.0)
+    assert any("a slit is closed" in warning for warning in source.warnings)
+
+
+@pytest.mark.slow
+def test_a_solid_is_never_parted_at_a_thin_wire():
+    wire = occ.Cylinder((20, 10, 5), occ.X, 0.03, 2)
+    blocks = brick(20, 20, 10) + wire + occ.Box((22, 0, 0), (42, 20, 10))
+    (blocks - occ.Cylinder((10, 10, -1), occ.Z, 0.02, 12)).WriteStep("a.step")
+    assert not coarse_mesh(source_of("quadratic", file="a.step"), 1.0).bodies.any()
+
+
+def test_a_step_file_that_lacks_an_entity_is_warned_of():
+    (brick(4, 4, 4) - occ.Sphere((2, 2, 2), 1)).WriteStep("whole.step")
+    text = Path("whole.step").read_text()
+    Path("a.step").write_text(re.sub(r"#\d+ = SPHERICAL_SURFACE[^;]*;", "", text))
+    assert not step_files(Path("whole.step")).damage
+    coarse_mesh(source := source_of(file="a.step", size=4), 1.0)
+    assert any("a.step is damaged" in warning for warning in source.warnings)
+
+
+def test_a_face_named_as_a_number_is_not_that_face():
+    (cube := brick(4, 4, 4)).faces.Max(occ.Z).name = "2"
+    cube.WriteStep("a.step")
+    mesh = coarse_mesh(source_of(file="a.step", size=4), 1.0)
+    assert area(mesh, "name:2") == pytest.approx([0, 0, 16])
+    assert np.linalg.norm(area(mesh, "2")) == pytest.approx(16)

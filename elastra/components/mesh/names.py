@@ -47,6 +47,8 @@ def faces_named(mesh: Mesh, name: str, key: str) -> Indices:
         raise InputError(
             f"{key}: '{name}' selects nothing, for it holds no whole outer face; "
             "name another group, or select with where"
+            + ", or keep a tiny face with mesh.tolerance = 0"
+            * bool(mesh.parts)
         )
     return faces
 

@@ -7,13 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from elastra.components.mesh.bodies import body_numbers
 from elastra.components.mesh.mesh import orient
 from elastra.components.mesh.soundness import check_sides, check_volumes
 from elastra.components.mesh.topology import Sides
-from elastra.engine.declarations import Array
+from elastra.engine.declarations import Array, Mask
 from elastra.engine.errors import InputError
 from elastra.io.meshes.cad.cost import cost, heights_of, is_ruled_by, narrowest
-from elastra.io.meshes.cad.pieces import CLOSE, Filling, Order, Piece, Style
+from elastra.io.meshes.cad.pieces import CLOSE, CLOSED, Filling, Order, Piece, Style
 from elastra.io.meshes.cad.sizing import cubes_in, usual_tolerance
 from elastra.io.meshes.cad.workers import Failed, Late, Workers
 
@@ -31,6 +32,7 @@ _STRAIGHT: list[dict[str, float]] = [
 ]
 _BARE = {"segmentsperedge": 0.1, "grading": 0.9}
 _WORTH = 0.6  # of its cost, that a mesh must come down to for a change of shape
+_HAIRLINE = 0.05  # of the tolerance
 _QUICK = 5000  # cubes of the size of cells, that fTetWild fills in about half a minute
 _LARGE = 20_000  # that Netgen does
 
@@ -86,7 +88,7 @@ class Attempts:
                 is_told = is_finer and not style.is_simplified
                 return meshed._replace(how="finer") if is_told else meshed
         try:
-            return self._wild()
+            return self._wild(is_last_resort=True)
         except Failed as failure:
             raise Failed(f"Netgen: {failures[0]}; fTetWild: {failure}") from None
 
@@ -110,7 +112,10 @@ class Attempts:
     def _cheaper(self, meshed: Meshed, changed: Meshed) -> Meshed:
         before, after = (cost(one.filling, self.aim.is_quadratic) for one in (meshed, changed))
         is_close = abs(changed.errors).max() <= max(1.1 * abs(meshed.errors).max(), CLOSE)
-        return changed if is_close and after < _WORTH * before else meshed
+        lost = changed.filling.lost_faces(self.piece) & ~meshed.filling.lost_faces(self.piece)
+        return (
+            changed if is_close and not self._closes(lost) and after < _WORTH * before else meshed
+        )
 
     def _netgen(self, style: Style) -> Meshed:
         filling = self._call("mesher", style, "Netgen", 0.5 if style.is_simplified else 1)
@@ -118,20 +123,37 @@ class Attempts:
         is_strict = style.keeps_volume and (is_curved or style.is_simplified)
         errors = self._errors(filling, CLOSE if is_strict else 0.05 if is_curved else 0.3)
         if style.is_simplified:
+            self._check_whole(filling)
             return Meshed(filling, errors, "simplified", self.order.tolerance)
         return Meshed(filling, errors, "Netgen")
 
-    def _wild(self, patience: float = 8) -> Meshed:
+    def _wild(self, patience: float = 8, is_last_resort: bool = False) -> Meshed:
         if self.piece.kind == "plane":
             raise Failed("it meshes only solids")
         if not find_spec("wildmeshing"):
             raise Failed("it is not installed; run: pip install wildmeshing")
         envelope = self.order.tolerance or usual_tolerance(self.piece) / 4
-        for finer in (1, 3):
+        for finer in (1, 3, 10) if is_last_resort else (1, 3):
             filling = self._call("wild", envelope / finer, "fTetWild", patience)
-            if abs(self._errors(filling, np.inf)).max() <= CLOSE:
+            is_true = self._is_whole(filling) and not self._closes(filling.lost_faces(self.piece))
+            if abs(self._errors(filling, np.inf)).max() <= CLOSE and (
+                is_true or not is_last_resort
+            ):
                 break
+        self._check_whole(filling)
         return Meshed(filling, self._errors(filling, 0.05), "fTetWild", envelope / finer)
+
+    def _closes(self, lost: Mask) -> bool:
+        """Whether a cut goes that was drawn to open. A hairline is only a flaw of the drawing."""
+        may_close = self.aim.is_patient or self.piece.finest < _HAIRLINE * self.order.tolerance
+        return not may_close and bool(self.piece.areas @ lost > CLOSED * self.piece.area)
+
+    def _is_whole(self, filling: Filling) -> bool:
+        return bool(body_numbers(filling.cells).max() < self.order.is_kept.sum())
+
+    def _check_whole(self, filling: Filling) -> None:
+        if not self._is_whole(filling):
+            raise Failed("it parts the solid where that is thinner than mesh.tolerance")
 
     def _call(self, module: str, how: Style | float, mesher: str, patience: float) -> Filling:
         piece, order = self.piece, self.order

@@ -153,10 +153,14 @@ def _numbered(shapes: Iterator[Any]) -> dict[Any, int]:
 
 def _face_names(faces: Any) -> list[list[str]]:
     """An instance's face shares its name with those of the others, so it has its number too."""
+
+    def named(face: Any) -> str:
+        name = given_name(face.name)
+        return f"name:{name}" if name.isdecimal() and name in numbers else name
+
+    numbers = {str(number) for number, face in enumerate(faces, 1) if not given_name(face.name)}
     return [
-        [name]
-        if (name := given_name(face.name))
-        else [*filter(None, [given_name(unplaced(face).name)]), str(number)]
+        [name] if (name := named(face)) else [*filter(None, [named(unplaced(face))]), str(number)]
         for number, face in enumerate(faces, start=1)
     ]
 

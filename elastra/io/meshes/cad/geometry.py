@@ -15,7 +15,7 @@ from elastra.io.meshes.cad.kept import kept
 from elastra.io.meshes.cad.naming import region_names
 from elastra.io.meshes.cad.orders import Wishes, orders_for
 from elastra.io.meshes.cad.pieces import Contents, Copy, Order
-from elastra.io.meshes.cad.remarks import remarks_on, unmeshed
+from elastra.io.meshes.cad.remarks import losses, remarks_on, unmeshed
 from elastra.io.meshes.cad.step import StepFiles, step_files
 from elastra.io.meshes.cad.workers import Failed, Workers
 from elastra.io.meshes.raw import RawMesh
@@ -31,6 +31,7 @@ class Geometry:
         data = b"" if step.texts else read_bytes(path)
         causes = form, data, *(text.encode() for text in step.texts), step.branches, step.missing
         self.contents = kept(lambda: self._read(step, data), *causes)
+        self._damage = step.damage
         self.regions, self.parts = region_names(self.contents)
         self.surfaces: dict[str, list[int]] = defaultdict(list)
         for face, names in enumerate(self.contents.face_names):
@@ -60,6 +61,8 @@ class Geometry:
         raw = self._joined(meshes)
         raw.metres = 1e-3 if self._form in ("step", "iges") else None  # as OpenCASCADE converts
         raw.size, raw.notes = size, self.contents.notes + remarks_on(meshes, self.parts, wishes)
+        flexible = [pair for pair in meshes if not wishes.coarse.issuperset(pair[0].solids)]
+        raw.warnings += self._damage + losses(flexible, self.contents, self.parts)
         general = {face: order.size for copy, order, _ in orders for face in copy.faces.tolist()}
         if idle := [k for k, own in wishes.on_faces.items() if own > general.get(k, np.inf)]:
             names = listed([repr(self.contents.face_names[face][-1]) for face in idle])

@@ -5,10 +5,12 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from elastra.components.mesh.curving import cell_edges, middles_of, point_volumes
-from elastra.components.mesh.mesh import Curves, Mesh, signed_volumes
+from elastra.components.mesh.mesh import Curves, Mesh, face_areas, signed_volumes
 from elastra.engine.declarations import Array, Indices, Mask
 
 CLOSE = 0.01  # of a solid's volume, that its cells should have it within
+
+CLOSED = 0.01  # of its surface: a solid that loses more has had a slit closed
 
 
 class Piece(NamedTuple):
@@ -93,6 +95,12 @@ class Filling(NamedTuple):
     surface: Surface
     cells: Indices
     solids: Indices
+
+    def lost_faces(self, piece: Piece) -> Mask:
+        """Those of the geometry of which next to nothing is left."""
+        points, faces, owners, _ = self.surface
+        left = np.bincount(owners, face_areas(points, faces), piece.faces)[: piece.faces]
+        return left < 0.1 * piece.areas
 
     def volumes(self) -> Array:
         points, cells = self.surface.points, self.cells

@@ -6,7 +6,7 @@ from collections import defaultdict
 from elastra.engine.errors import InputError, listed
 from elastra.io.meshes.cad.attempts import Meshed
 from elastra.io.meshes.cad.orders import Wishes
-from elastra.io.meshes.cad.pieces import CLOSE, Copy
+from elastra.io.meshes.cad.pieces import CLOSE, CLOSED, Contents, Copy
 from elastra.io.meshes.cad.workers import Failed
 
 _KEEPING = "mesh.tolerance = 0 keeps them"
@@ -18,6 +18,11 @@ _NOTES = {
     "fTetWild": "Netgen fails, so fTetWild makes straight cells in {}",
     "rough": "the cells miss the volume of {}; lower mesh.size",
 }
+_CLOSED = (
+    "a slit is closed, with a share of the surface, in {}; that stiffens the part if the slit "
+    "should open, and mesh.tolerance = 0 keeps it"
+)
+_NAMED = f"tiny faces of {{}} are removed, and so bear no load; {_KEEPING}"
 
 
 def remarks_on(meshes: list[tuple[Copy, Meshed]], parts: list[str], wishes: Wishes) -> list[str]:
@@ -35,6 +40,26 @@ def remarks_on(meshes: list[tuple[Copy, Meshed]], parts: list[str], wishes: Wish
                 )
                 found["rough"] += [f"{name} by {error:+.1%}"] * (abs(error) > CLOSE)
     return [note.format(listed(found[how], 30)) for how, note in _NOTES.items() if found[how]]
+
+
+def losses(meshes: list[tuple[Copy, Meshed]], contents: Contents, parts: list[str]) -> list[str]:
+    """Warnings of faces that went with the tiny features, and that may yet have mattered."""
+    closed, named = dict[str, None](), dict[str, None]()
+    for copy, meshed in (pair for pair in meshes if pair[1].tolerance):
+        piece = contents.pieces[copy.piece]
+        if len(copy.solids) > 1 or not piece.faces:
+            continue
+        lost = meshed.filling.lost_faces(piece)
+        names = [contents.face_names[face][0] for face in copy.faces[lost]]
+        named |= {repr(name): None for name in names if not name.isdecimal()}
+        if (share := piece.areas @ lost / piece.area) > CLOSED:
+            largest = contents.face_names[copy.faces[(piece.areas * lost).argmax()]][-1]
+            closed[f"'{parts[copy.solids[0]]}' ({share:.0%}, as face '{largest}')"] = None
+    return [
+        text.format(listed(list(found)))
+        for found, text in ((closed, _CLOSED), (named, _NAMED))
+        if found
+    ]
 
 
 def unmeshed(failures: dict[str, Failed], count: int) -> InputError:

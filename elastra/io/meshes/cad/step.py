@@ -8,6 +8,7 @@ import re
 from dataclasses import dataclass, field
 from pathlib import Path, PureWindowsPath
 
+from elastra.engine.errors import listed
 from elastra.io.meshes.cad.pieces import Branch
 from elastra.io.text import decode, read_bytes
 
@@ -18,6 +19,7 @@ _ENTITY = re.compile(
     rf"|APPLIED_EXTERNAL_IDENTIFICATION_ASSIGNMENT)\s*\(((?:{_STRING}|[^';])*+);"
 )
 _ARGUMENT = re.compile(rf"/\*.*?\*/|({_STRING}|#\d+|\$)", re.S)
+_LABEL = re.compile(rf"/\*.*?\*/|{_STRING}|#(\d{{1,18}})(\s*=)?", re.S)
 _ESCAPE = re.compile(
     r"\\X2\\((?:[0-9A-F]{4})+)\\X0\\|\\X4\\((?:[0-9A-F]{8})+)\\X0\\|\\X\\([0-9A-F]{2})"
     r"|\\S\\(.)|\\\\"
@@ -47,6 +49,7 @@ class StepFiles:
     texts: list[str] = field(default_factory=list)  # the first refers to the others
     branches: dict[str, Branch] = field(default_factory=dict)  # by tag
     missing: list[str] = field(default_factory=list)
+    damage: list[str] = field(default_factory=list)  # warnings
 
     def write(self, folder: Path) -> Path:
         for number, text in enumerate([_after_decoy(self.texts[0]), *self.texts[1:]]):
@@ -72,6 +75,11 @@ def _add(files: StepFiles, path: Path, numbers: dict[Path, int], above: tuple[Pa
         f"#{found[1]}": (found[2], [a for a in _ARGUMENT.finditer(text, *found.span(3)) if a[1]])
         for found in _ENTITY.finditer(text)
     }
+    if lacking := _dangling(text):
+        files.damage.append(
+            f"{path.name} is damaged: it refers to {listed(lacking)}, which it lacks, so solids or "
+            "cavities may be missing; compare the volumes that check gives, or export it again"
+        )
     edits = []
     for label, (kind, arguments) in entities.items():
         if kind.startswith("NEXT") and len(arguments) > 4:
@@ -95,6 +103,14 @@ def _add(files: StepFiles, path: Path, numbers: dict[Path, int], above: tuple[Pa
     files.texts[own] = "".join(
         text[a:b] + new for a, b, new in zip(cuts[::2], cuts[1::2], news, strict=True)
     )
+
+
+def _dangling(text: str) -> list[str]:
+    """OpenCASCADE leaves out whatever needs such an entity, and says nothing."""
+    labels = set(_LABEL.findall(text))
+    defined = {int(number) for number, equals in labels if equals}
+    lacking = {int(number) for number, _ in labels if number} - defined
+    return [f"#{number}" for number in sorted(lacking)]
 
 
 def _after_decoy(text: str) -> str:
