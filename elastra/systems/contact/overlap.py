@@ -52,7 +52,12 @@ def allow_overlaps(model: Model) -> None:
     bodies = np.column_stack([touches.nodes["body"][buried[:, 0]], hosts[:, 0]]).astype(int)
     if model.problem.case.contact.bonds and model.problem.has_ties:
         is_left = ~_leave_to_bonds(model, buried, bodies, hosts[:, 1])
-        keys, buried, bodies, spots = (one[is_left] for one in (keys, buried, bodies, spots))
+        keys, buried, bodies, spots = (
+            keys[is_left],
+            buried[is_left],
+            bodies[is_left],
+            spots[is_left],
+        )
     touches.spread("allowance", buried, HELD * touches.nodes["size"][buried])
     found = _measure(model)
     # A face that is in another body, and that no row explains, is far in.
