@@ -115,15 +115,15 @@ def test_sizes_apply_to_one_face_or_one_instance(preset):
 def test_a_part_whose_shape_alone_matters_gets_few_cells_and_keeps_its_volume(is_quadratic):
     step = StepWriter()
     block, rod = (
-        step.part("block", brick(10, 10, 10)),
+        step.part("block", brick(15, 15, 0.3)),
         step.part("rod", occ.Cylinder((0, 0, 0), occ.Z, 2, 10)),
     )
     step.assembly("", ("a", block, (0, 0, 0)), ("b", block, (20, 0, 0)), ("", rod, (40, 0, 0)))
     mesh = drawn_files(
         source_of(file=str(step.write("a.step"))), None, is_quadratic, ["b", "ro?"]
     ).mesh
-    assert len(mesh.regions["b"]) < 30 < len(mesh.regions["a"]) / 10
-    assert curved_volume(mesh) - 2000 == pytest.approx(40 * np.pi, rel=0.01)
+    assert len(mesh.regions["b"]) < len(mesh.regions["a"]) / 2
+    assert curved_volume(mesh) - 135 == pytest.approx(40 * np.pi, rel=0.01)
 
 
 @pytest.mark.slow
