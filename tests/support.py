@@ -109,7 +109,7 @@ def elastra_command(*arguments, ranks=1, **options):
 def python_script(path, ranks=1):
     launcher = command_for([], ranks)[:-4]
     command = [*launcher, sys.executable, str(path)]
-    return subprocess.run(command, capture_output=True, text=True, timeout=150)
+    return subprocess.run(command, capture_output=True, text=True, timeout=500)
 
 
 def start_command(*arguments, ranks=1):

@@ -179,6 +179,7 @@ def serial(tmp_path_factory):
 
 @pytest.mark.parametrize("ranks", [2, 3, 4])
 @pytest.mark.slow
+@pytest.mark.timeout(900)  # four ranks may share two cores with another test
 def test_results_do_not_depend_on_the_number_of_ranks(serial, ranks):
     script = (
         f"import elastra\nfor name, case in {CASES!r}.items(): elastra.run(case, name + '.zarr')"

@@ -192,7 +192,7 @@ def test_check_names_the_feature_that_sets_the_step():
 
 
 @pytest.mark.slow
-def test_a_cut_that_should_open_stays_and_a_closed_hairline_is_warned_of():
+def test_a_cut_that_should_open_stays_and_a_closed_hairline_is_warned_of(monkeypatch):
     """The pinhole brings in fTetWild, which would fill the cut as well."""
     bar = brick(200, 50, 50) - occ.Box((100, -1, 10), (100.3, 51, 51))
     (part := bar - occ.Cylinder((40, 25, -1), occ.Z, 0.1, 52)).WriteStep("cut.step")
@@ -200,6 +200,7 @@ def test_a_cut_that_should_open_stays_and_a_closed_hairline_is_warned_of():
     whole = sum(face.mass for face in part.faces)
     assert face_areas(mesh.points, mesh.faces).sum() == pytest.approx(whole, rel=0.01)
     with_feature("slit").WriteStep("slit.step")
+    crash(monkeypatch, lambda job, given: "mesher:fill" in job)
     coarse_mesh(source := source_of(file="slit.step", size=2), 1.0)
     assert any("a slit is closed" in warning for warning in source.warnings)
 
