@@ -11,6 +11,7 @@ from tests.support import (
     both_dimensions,
     both_presets,
     cube,
+    slow,
 )
 
 
@@ -105,7 +106,9 @@ def test_gravity_does_no_more_work_on_a_stack_at_rest_on_a_slope(d):
 
 
 @both_dimensions
-@pytest.mark.parametrize("preset", [{}, CONTINUOUS, QUADRATIC], ids=["paper", "linear", "curved"])
+@pytest.mark.parametrize(
+    "preset", [slow({}), CONTINUOUS, slow(QUADRATIC)], ids=["paper", "linear", "curved"]
+)
 def test_letting_far_nodes_sleep_changes_nothing(d, preset):
     """A tilted bar lands on one end, and then slaps down."""
     bar = cube([6, 2, 1][:d], (3, 0.6, 0.4), turn=(0, 0, 0.15), at=(0, 0.55, 0))

@@ -113,6 +113,7 @@ def test_a_cantilever_one_cell_thick_sags_as_a_beam(d):
     assert cells.type == ("triangle6", "tetra10")[d - 2]
 
 
+@pytest.mark.slow
 def test_stress_at_the_vertices_of_a_plastic_hinge_stays_on_the_yield_surface():
     ends = [
         {"on": "xmin", "type": "fixed"},

@@ -35,6 +35,7 @@ def books(sim):
     return sim["total_energy"] - sim["external_work"]
 
 
+@pytest.mark.slow
 @every_preset
 def test_a_box_tumbles_as_eulers_equations_say(preset):
     """It spins about its middle axis, which is unstable, and flips over."""
