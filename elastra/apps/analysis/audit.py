@@ -36,7 +36,7 @@ def audit(
     history: Mapping[Any, Any], case: Mapping[str, Any], mass: float, sound_speed: float = 0.0
 ) -> dict[str, Any]:
     """Losses are shares of the most energy ever supplied. With no sound_speed, shocks are real."""
-    h = {name: np.nan_to_num(np.asarray(history.get(name, [0.0]), float)) for name in AUDITED[:-1]}
+    h = {name: np.nan_to_num(np.asarray(history.get(name, [0.0]), float)) for name in AUDITED}
     kinetic, internal = h["kinetic_energy"], h["strain_energy"] + h["plastic_work"]
     supplied = kinetic[0] + internal[0] + h["external_work"]
     lost, share = (supplied - kinetic - internal - h["friction_work"])[-1], h["dissipation"][-1]
@@ -55,7 +55,7 @@ def audit(
         "added_mass": float(h["added_mass"][-1] / mass),
         "penetration": float(h["penetration"].max()),
         "energy_at_contact": max(float(h["energy_at_contact"][-1]), 0.0),
-        "force_spike": _spike(np.asarray(history.get("wall_force", np.zeros((1, 1, 1))))),
+        "force_spike": _spike(np.atleast_3d(h["wall_force"])),
         "kinetic_over_internal": {"peaks": at_peaks, "end": at_end},
     }
     is_fluid = has_fluid(case)
@@ -65,7 +65,7 @@ def audit(
 
 def _spike(forces: Array) -> float:
     """How far the largest force of any wall passes the largest that lasts, as a share of that."""
-    sizes = np.linalg.norm(np.nan_to_num(forces), axis=2).max(axis=1)
+    sizes = np.linalg.norm(forces, axis=2).max(axis=1)
     if len(sizes) < 4 * _LASTING or not sizes.any():
         return 0.0
     lasting = np.median(sliding_window_view(sizes, _LASTING), axis=1).max()

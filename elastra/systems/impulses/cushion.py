@@ -51,7 +51,7 @@ def spring_force(row: Any, terms: Records, nodes: Records, work: Records, dt: fl
     energy = owed = mass = transit = 0.0
     for k in range(row.first, row.last):
         node = nodes[terms[k].node]
-        if node.mass:  # or else it is rigid
+        if node.mass:  # or else it is a wall, or rigid
             share = _mass_share(terms[k], nodes, work)
             energy, mass = energy + share * node.cushion / node.mass, mass + share
             leaving = vec(node.closing_push) @ (vec(node.free) - vec(node.last))

@@ -37,7 +37,7 @@ class RigidNodes:
         _sum_wrenches(self._bearing, nodes, forces, wrenches)
         if self.team.size > 1:
             self.team.reduce(sums=wrenches)
-        return np.einsum("bij,bj->bi", self.mobilities, wrenches)
+        return each_times(self.mobilities, wrenches)
 
     def pool(self, nodes: Records, used: Indices, crowd: Array) -> None:
         """Every row on a body crowds each of its nodes. `used` are those that bear a row."""
@@ -46,6 +46,10 @@ class RigidNodes:
         totals = np.bincount(numbers[bearing].astype(int), crowd[bearing, 0], count)
         used = used[numbers[used] > 0]
         crowd[used, 0] = self.team.total(totals)[numbers[used].astype(int)]
+
+
+def each_times(matrices: Array, vectors: Array) -> Array:
+    return np.einsum("bij,bj->bi", matrices, vectors)
 
 
 @inlined

@@ -14,6 +14,7 @@ from elastra.engine.declarations import Array
 from elastra.engine.system import Feature, System, system
 from elastra.engine.view import View
 from elastra.systems.impulses import IMPULSES
+from elastra.systems.impulses.rigid_rows import each_times
 from elastra.systems.rigid import RIGID
 from elastra.systems.rigid.supports import Supports, skew
 
@@ -25,10 +26,6 @@ _TOTALS = "total_mass momentum angular_momentum kinetic_energy total_energy"
 
 def _twists_of(masses: Array, momenta: Array) -> Array:
     return np.linalg.solve(masses, momenta[..., None])[..., 0].astype(float)
-
-
-def _times(matrices: Array, vectors: Array) -> Array:
-    return np.einsum("bij,bj->bi", matrices, vectors)
 
 
 @RIGID
@@ -98,14 +95,14 @@ def rigid_solve(world: View) -> None:
     bodies.applied[:, :3] += bodies.mass[:, None] * in_3d(world.gravity)
     bodies.mobilities, bodies.supports = np.linalg.inv(masses), _supports(world, masses)
     impulse = momenta + dt / 2 * bodies.applied
-    twists = _times(bodies.mobilities, impulse)
+    twists = each_times(bodies.mobilities, impulse)
     for _ in range(12):  # each gains a factor of dt w
         spin, turning = twists[:, 3:], np.zeros_like(twists)
-        turning[:, 3:] = dt / 2 * _times(skew(spin), _times(masses[:, 3:, 3:], spin))
-        twists, before = _times(bodies.mobilities, impulse - turning), twists
+        turning[:, 3:] = dt / 2 * each_times(skew(spin), each_times(masses[:, 3:, 3:], spin))
+        twists, before = each_times(bodies.mobilities, impulse - turning), twists
         if (abs(twists - before)[:, 3:] <= 1e-15 * abs(spin).max()).all():
             break
-    bodies.unforced = twists - dt / 2 * _times(bodies.mobilities, bodies.applied)
+    bodies.unforced = twists - dt / 2 * each_times(bodies.mobilities, bodies.applied)
     if supports := bodies.supports:
         twists, bodies.unforced = (supports.obeying(q, masses) for q in (twists, bodies.unforced))
         bodies.mobilities = supports.mobilities
@@ -152,10 +149,10 @@ def move_rigid(world: View) -> None:
         np.add(world.table("load")[nodes], world.table("touch_force")[nodes], out=reaction)
     if supports := bodies.supports:
         held = supports.obeying(last, masses)
-        impulse, last = _times(masses, held - last), held
+        impulse, last = each_times(masses, held - last), held
         momenta, work = momenta + impulse, work + (impulse * (first + last)).sum() / 2
         if world.time <= dt:  # a tool is up to speed when the run starts
-            impulse -= _times(masses, supports.obeying(first, masses) - first)
+            impulse -= each_times(masses, supports.obeying(first, masses) - first)
         reaction[supports.nodes, :3] += supports.forces(impulse / dt)
     bodies.loss = work - ((last * momenta).sum() - (first * before).sum()) / 2
     world.rigid_heat += bodies.loss

@@ -7,6 +7,7 @@ the twist q is held to the least squares of H J q = u, and is free in the null s
 import numpy as np
 
 from elastra.engine.declarations import Array, Indices
+from elastra.systems.impulses.rigid_rows import each_times
 from elastra.systems.rigid.bodies import RigidBodies
 
 _SLACK = 1e-9  # of the firmest hold: a weaker one is only the rounding of a mesh's normals
@@ -39,7 +40,7 @@ class Supports:
         inverse = is_held / np.where(is_held, firmness, 1.0)
         self._inverse = (ways * inverse[:, None]) @ ways.swapaxes(1, 2)
         self.mobilities = (ways * ~is_held[:, None]) @ ways.swapaxes(1, 2)
-        self.held = np.einsum("bij,bj->bi", self._inverse, sums[:, :6, 6])
+        self.held = each_times(self._inverse, sums[:, :6, 6])
         missed = sums[:, 6, 6] - np.einsum("bi,bi->b", self.held, sums[:, :6, 6])
         self.is_flexing = missed > _FLEXING**2 * sums[:, 6, 6]
         self._is_held = is_held[:, -1:]
@@ -51,5 +52,4 @@ class Supports:
 
     def forces(self, wrenches: Array) -> Array:
         """The least on its nodes that make up these wrenches."""
-        shares = np.einsum("bij,bj->bi", self._inverse, wrenches)
-        return np.einsum("pij,pj->pi", self._holds, shares[self._numbers])
+        return each_times(self._holds, each_times(self._inverse, wrenches)[self._numbers])
